@@ -1,0 +1,1 @@
+"""pvbench: a controller for a PV inverter test bench."""

@@ -1,0 +1,89 @@
+"""The `pvbench` command: finds the sub-command, and turns errors into one message and an exit status."""
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from bench.cli.output import note
+from drivers.errors import InstrumentError
+from profiles.errors import InputError
+
+# Command to "module:function" under bench.cli. Only the module that is asked for is imported.
+COMMANDS = {
+    "demo": "run:demo",
+    "init": "init:init",
+    "profile": "profile:profile",
+    "plan": "plan:plan",
+    "run": "run:run",
+    "resume": "run:resume",
+    "check": "instruments:check",
+    "off": "instruments:off",
+    "sim": "instruments:sim",
+    "drivers": "instruments:drivers",
+    "analyse": "analyse:analyse",
+    "weigh": "weigh:weigh",
+    "weights": "weights:weights",
+    "fit": "fit:fit",
+    "yield": "energy_yield:energy_yield",
+    "plant": "plant:plant",
+    "export": "export:export",
+    "report": "report:report",
+    "watch": "report:watch",
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("pvbench", version("pvbench"))
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")] = False,
+) -> None:
+    """Test PV inverters on a real or simulated bench. Start with `pvbench demo`."""
+
+
+def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
+    """The application, with the named commands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for name in names:
+        module, function = COMMANDS[name].split(":")
+        app.command(name)(getattr(importlib.import_module(f"bench.cli.{module}"), function))
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: 0 done, 1 a run or instrument failed, 2 bad input."""
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    words = [word for word in given if word != "--debug"]  # accepted before or after the command
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app = build_app(words[:1]) if words and words[0] in COMMANDS else build_app()
+    try:
+        app(words, prog_name="pvbench")
+    except Exception as error:
+        if "--debug" in given:
+            raise
+        if isinstance(error, InputError | InstrumentError | OSError):
+            note(f"Error: {error}")
+        else:
+            note(f"Error: unexpected {type(error).__name__}: {error}. Add --debug to see where.")
+        sys.exit(2 if isinstance(error, InputError) else 1)

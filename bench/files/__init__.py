@@ -1,0 +1,1 @@
+"""Reading YAML files, finding the shipped ones, and writing files safely."""

@@ -1,0 +1,127 @@
+"""Checking a YAML file against a model, with errors that name the line and the key."""
+
+import difflib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from bench.files.yaml_text import Location, read_yaml
+from profiles.errors import InputError
+
+# The units that may follow a number, by the suffix of its key.
+_UNITS: dict[str, dict[str, float]] = {
+    "_w": {"w": 1, "kw": 1e3},
+    "_v": {"v": 1, "kv": 1e3},
+    "_a": {"a": 1},
+    "_s": {"s": 1, "ms": 1e-3, "min": 60, "h": 3600},
+    "_c": {"c": 1, "°c": 1},
+    "_ohm": {"ohm": 1, "ω": 1},
+    "_w_m2": {"w/m2": 1, "w/m²": 1},
+    "_percent": {"%": 1},
+}
+_TYPED = re.compile(r"([-+]?[0-9][0-9 _'.,\u202f]*(?:[eE][-+]?[0-9]+)?)\s*(\S*)")
+
+
+class Model(BaseModel):
+    """Base of everything read from YAML: frozen, no unknown keys, numbers as people type them."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        tidy = {}
+        for key, value in data.items():
+            if key not in fields:
+                near = difflib.get_close_matches(str(key).lower(), list(fields), n=1)
+                advice = f"Did you mean `{near[0]}`?" if near else f"The keys here are: {', '.join(fields)}."
+                raise key_error(key, f"unknown key. {advice}")
+            kinds = set(_leaf_types(fields[key].annotation))
+            numeric = bool(kinds & {int, float}) and not kinds & {str, bool}
+            tidy[key] = _numbers(key, value) if numeric else value
+        return tidy
+
+
+def key_error(key: str, message: str) -> PydanticCustomError:
+    """An error for a model's validator to raise, reported at the line of one of its keys."""
+    return PydanticCustomError("key", "{message}", {"key": key, "message": message})
+
+
+def _leaf_types(annotation: Any) -> Iterator[type]:
+    arguments = get_args(annotation)
+    if not arguments and isinstance(annotation, type):
+        yield annotation
+    for argument in arguments:
+        yield from _leaf_types(argument)
+
+
+def _numbers(key: str, value: Any) -> Any:
+    """Read `0,95`, `3 000`, `3 kW` and `5 %`. Anything else is left for the model to judge."""
+    if isinstance(value, list):
+        return [_numbers(key, item) for item in value]
+    if isinstance(value, bool):
+        raise key_error(key, f"expected a number, not {str(value).lower()}.")
+    match = _TYPED.fullmatch(value.strip().replace("\u2212", "-")) if isinstance(value, str) else None
+    if not match:
+        return value
+    digits = re.sub("[ _'\u202f]", "", match[1])
+    if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", digits):
+        whole, decimal = digits.replace(",", ""), digits.replace(",", ".")
+        raise key_error(key, f"`{value}` could be {whole} or {decimal}. Write the one you mean.")
+    units = next((units for suffix, units in _UNITS.items() if key.endswith(suffix)), {"%": 0.01})
+    try:
+        return float(f"{float(digits.replace(',', '.')) * (units[match[2].lower()] if match[2] else 1):.15g}")
+    except (KeyError, ValueError):
+        return value
+
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def load(path: Path, model: type[ModelT]) -> ModelT:
+    """Read a YAML file as `model`. Validators find the file's folder in `context["folder"]`."""
+    data, lines = read_yaml(path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path} does not hold `key: value` lines. Is it the right file?")
+    if isinstance(data.get("version"), int) and data["version"] > 1:
+        raise InputError(
+            f"{path} has version {data['version']}; this pvbench reads version 1. Upgrade pvbench."
+        )
+    try:
+        return model.model_validate(data, context={"folder": path.parent})
+    except ValidationError as error:
+        raise InputError(_message(path, error.errors()[0], lines)) from error
+
+
+def _message(path: Path, error: ErrorDetails, lines: dict[Location, int]) -> str:
+    context = error.get("ctx", {})
+    at: Location = ()
+    for part in (*error["loc"], *([context["key"]] if error["type"] == "key" else [])):
+        if (*at, part) in lines:  # the other parts name union members, or keys that are absent
+            at = (*at, part)
+    text = error["msg"].removeprefix("Value error, ")
+    if error["type"] == "missing":
+        text = f"`{error['loc'][-1]}` is missing."
+    elif error["type"] == "union_tag_not_found":
+        text = f"{context['discriminator']} is missing.".replace("'", "`")
+    elif error["type"] == "union_tag_invalid":
+        text = (
+            f"unknown {context['discriminator']} '{context['tag']}'. Choose from {context['expected_tags']}."
+        )
+    elif error["type"] in ("model_type", "model_attributes_type", "dict_type"):
+        text = "expected `key: value` lines here. Check the indentation."
+    elif error["type"] in ("tuple_type", "list_type"):
+        text = "expected a list here, such as `[a, b]`."
+    elif error["type"] not in ("key", "value_error"):
+        text = f"{text.replace('Input should', 'should')} (it is {str(error['input'])[:60]!r})."
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in at).lstrip(".")
+    return f"{path}, line {lines[at]}: {key + ': ' if key else ''}{text}"

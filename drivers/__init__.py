@@ -1,0 +1,1 @@
+"""Talking to instruments. Imports nothing else of pvbench."""

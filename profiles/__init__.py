@@ -1,0 +1,1 @@
+"""Tables, weather, averaged days, ramps and PV curves. Imports nothing else of pvbench."""

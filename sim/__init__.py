@@ -1,0 +1,1 @@
+"""The simulated bench: one plant behind instruments that parse the real command languages."""
