@@ -1,0 +1,1 @@
+"""Schemes, weighted efficiencies, and weights derived from a site's weather or a log."""
