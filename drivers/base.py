@@ -1,0 +1,117 @@
+"""What all drivers share, and what those share that speak lines of text."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from drivers.errors import InstrumentError
+from drivers.facts import Facts
+from drivers.link import Framing, Link
+from drivers.settings import Context, Settings
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(k?)[VAWs]?\s*")
+_SWITCH = {"ON": True, "1": True, "OFF": False, "0": False}
+
+
+class Driver:
+    """A driver class states its role, its models and what a bench file may override."""
+
+    role: ClassVar[str]
+    """"source", "analyser", "inverter" or "load"."""
+    models: ClassVar[Mapping[str, Facts]]
+    """With several, the bench file must choose one, unless there is a `default_model`."""
+    default_model: ClassVar[str | None] = None
+    options: ClassVar[Mapping[str, Any]] = {}
+    """Further keys of its bench-file entry, with their defaults."""
+
+    @classmethod
+    def commands(cls, model: str) -> Mapping[str, str]:
+        """The commands that a bench file may override. `{value}` stands for the argument."""
+        return {}
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        """Never connects. Raises `ValueError` for a setting that cannot work."""
+        self.settings = settings
+        self.clock = context.clock
+        self.facts = self.models[settings.model]
+        self.option = {**self.options, **settings.options}
+
+    def error(self, message: str) -> InstrumentError:
+        return InstrumentError(f"{self.settings.name}: {message}")
+
+    def accept_identity(self, identity: str) -> str:
+        """Refuse an identity that is not the configured model's."""
+        wanted = (self.settings.identity,) if self.settings.identity else self.facts.identities
+        if wanted and not any(_squeezed(part) in _squeezed(identity) for part in wanted):
+            raise self.error(
+                f"{self.settings.address} answers as {identity[:120]!r}, not as {self.facts.title}. Check "
+                "the address, `driver` and `model`. If it is the right one, set `identity` to a part of "
+                "that answer."
+            )
+        return identity
+
+
+def _squeezed(text: str) -> str:
+    return text.upper().replace(" ", "")
+
+
+class TextDriver(Driver):
+    """An instrument that takes lines of text and answers `*IDN?`."""
+
+    def framing(self) -> Framing:
+        return Framing()
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        super().__init__(settings, context)
+        self._commands = {**self.commands(settings.model), **settings.commands}
+        self.link = Link(settings, context, self.framing())
+
+    def identify(self) -> str:
+        return self.accept_identity(self.link.identity())
+
+    def close(self) -> None:
+        self.link.close()
+
+    def command(self, key: str, value: float | str = "") -> str:
+        """The text of an overridable command. Empty where the model has none."""
+        return self._commands[key].replace("{value}", value if isinstance(value, str) else f"{value:.7g}")
+
+    def number(self, reply: str) -> float:
+        """A finite number, with or without its unit."""
+        match = _QUANTITY.fullmatch(reply)
+        if not match or abs(float(match[1])) > 1e30:
+            raise self.link.garbled(reply)
+        return float(match[1]) * (1000 if match[2] else 1)
+
+    def query_number(self, command: str) -> float:
+        return self.number(self.link.query(command))
+
+    def query_switch(self, command: str) -> bool:
+        reply = self.link.query(command)
+        if reply.upper() not in _SWITCH:
+            raise self.link.garbled(reply)
+        return _SWITCH[reply.upper()]
+
+    def next_error(self, command: str = "SYST:ERR?") -> str | None:
+        """The oldest entry of an SCPI error queue, or None where it is empty."""
+        reply = self.link.query(command)
+        return reply if self.number(reply.partition(",")[0]) else None
+
+    def clear_errors(self, command: str = "SYST:ERR?") -> None:
+        for _ in range(32):
+            if not self.next_error(command):
+                return
+
+    def verify(self, command: str, wanted: float, tolerance: float) -> None:
+        """Read a set value back, so that an instrument cannot clip it silently."""
+        found = self.query_number(command)
+        if abs(found - wanted) > tolerance:
+            raise self.error(
+                f"`{command}` gives {found:g} after {wanted:g} was set. "
+                "Check the instrument's ratings and its front-panel limits."
+            )
+
+
+def named_bits(word: int, names: Mapping[int, str]) -> tuple[str, ...]:
+    """The names of the bits that are set."""
+    return tuple(name for bit, name in names.items() if word >> bit & 1)

@@ -1,0 +1,160 @@
+"""Plain DC supplies. There is no common dialect, so each make is a table of commands."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from drivers.base import TextDriver
+from drivers.facts import Facts
+from drivers.link import Framing
+from drivers.roles import Ratings, Setpoint, Status, Supply
+from drivers.settings import Context, Settings
+from drivers.visa import is_serial
+
+# An empty command is not sent. Several are joined with "|".
+_GENERIC = {
+    "remote": "",
+    "local": "",
+    "voltage": "VOLT {value}",
+    "current": "CURR {value}",
+    "voltage_query": "VOLT?",
+    "current_query": "CURR?",
+    "over_voltage": "VOLT:PROT {value}",
+    "watchdog": "",
+    "on": "OUTP ON",
+    "off": "OUTP OFF",
+    "output_query": "OUTP?",
+    "alarm_query": "",
+    "error_query": "SYST:ERR?",
+    "measure_voltage": "MEAS:VOLT?",
+    "measure_current": "MEAS:CURR?",
+}
+_COMMANDS = {
+    "generic": _GENERIC,
+    "sorensen-sg": _GENERIC
+    | {
+        "voltage": "SOUR:VOLT {value}",
+        "current": "SOUR:CURR {value}",
+        "voltage_query": "SOUR:VOLT?",
+        "current_query": "SOUR:CURR?",
+        "over_voltage": "SOUR:VOLT:PROT {value}",
+        "on": "OUTP:STAT ON",
+        "off": "OUTP:STAT OFF",
+        "output_query": "OUTP:STAT?",
+        "alarm_query": "STAT:PROT:COND?",
+    },
+    "magna-power": _GENERIC | {"on": "OUTP:START", "off": "OUTP:STOP"},
+    "itech-it6000c": _GENERIC
+    | {
+        "remote": "SYST:REM|FUNC:MODE FIXED|FUNC VOLT",
+        "current": "CURR:LIM {value}",
+        "current_query": "CURR:LIM?",
+        "over_voltage": "VOLT:PROT {value}|VOLT:PROT:STAT ON",
+        "watchdog": "OUTP:PROT:WDOG:DEL {value}|OUTP:PROT:WDOG:STAT ON",
+    },
+}
+_QUERIES = "Unconfirmed: the error queue and the queries that read settings back"
+# Bits 0 and 1 are taken to be the regulation mode, which is no alarm. The meanings are unconfirmed.
+_MODE_BITS = 0b11
+
+
+def _supply(title: str, links: str, standing: str, *identities: str, watchdog: bool = False) -> Facts:
+    return Facts(title, links, standing, identities, plays=("supply",), watchdog=watchdog)
+
+
+class DcSupply(TextDriver):
+    """Constant voltage with a current limit: conversion efficiency, but no I-V curve."""
+
+    role = "source"
+    default_model = "generic"
+    options: ClassVar[Mapping[str, object]] = {"series_resistance_ohm": 0.0, "external_protection": False}
+    models: ClassVar[Mapping[str, Facts]] = {
+        "generic": _supply("any SCPI supply", "any", "All unconfirmed: set `commands` from your manual"),
+        "sorensen-sg": _supply(
+            "Sorensen SG", "TCP 9221, serial", f"From the manual. {_QUERIES}, and the alarm bits", "Sorensen"
+        ),
+        "magna-power": _supply(
+            "Magna-Power MagnaDC", "TCP 50505, serial", f"From working drivers. {_QUERIES}", "Magna-Power"
+        ),
+        "itech-it6000c": _supply(
+            "ITECH IT6000C",
+            "TCP 30000, USB serial",
+            f"From working drivers. {_QUERIES}, and its identity",
+            "ITECH",
+            watchdog=True,
+        ),
+    }
+
+    @classmethod
+    def commands(cls, model: str) -> Mapping[str, str]:
+        return _COMMANDS[model]
+
+    def framing(self) -> Framing:
+        if self.settings.model == "itech-it6000c":
+            return Framing(pace_s=0.02, baud=115200)
+        carriage_return = self.settings.model == "sorensen-sg" and is_serial(self.settings.address)
+        return Framing(write_end=b"\r" if carriage_return else b"\n", baud=19200)
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        super().__init__(settings, context)
+        if self.option["series_resistance_ohm"] < 0:
+            raise ValueError("`series_resistance_ohm` cannot be negative.")
+        for key in ("voltage", "on", "off", "output_query", "measure_voltage", "measure_current"):
+            if not self.command(key):
+                raise ValueError(f"the command `{key}` cannot be empty.")
+        self._on = False
+
+    def ratings(self) -> Ratings | None:
+        return None
+
+    def prepare(self, protection: Ratings, watchdog_s: float) -> None:
+        self.off()
+        if query := self.command("error_query"):
+            self.clear_errors(query)
+        self._set("remote")
+        self._set("voltage", 0)
+        self._set("over_voltage", protection.voltage_v)
+        self._set("watchdog", round(watchdog_s))
+
+    def apply(self, setpoint: Setpoint) -> float | None:
+        if not isinstance(setpoint, Supply):
+            raise self.error("a plain supply cannot make a PV curve.")
+        for key, value in (("current", setpoint.current_a), ("voltage", setpoint.voltage_v)):
+            self._set(key, value)
+            if query := self.command(f"{key}_query"):
+                self.verify(query, value, 0.01 * value + 0.02)
+        if not self._on:
+            self._set("on")
+            if not self.query_switch(self.command("output_query")):
+                raise self.error("the output did not switch on. Check its interlock and alarms.")
+            self._on = True
+        return None
+
+    def _send(self, key: str, value: float | str = "") -> None:
+        for command in filter(None, self.command(key, value).split("|")):
+            self.link.write(command)
+
+    def _set(self, key: str, value: float | str = "") -> None:
+        self._send(key, value)
+        if (query := self.command("error_query")) and (refusal := self.next_error(query)):
+            raise self.error(f"refused `{self.command(key, value)}` with {refusal}.")
+
+    def read(self) -> Status:
+        query = self.command("alarm_query")
+        word = int(self.query_number(query)) & ~_MODE_BITS if query else 0
+        return Status(
+            self.query_switch(self.command("output_query")),
+            self.query_number(self.command("measure_voltage")),
+            self.query_number(self.command("measure_current")),
+            (f"protection word {word}",) if word else (),
+        )
+
+    def off(self) -> None:
+        self._on = False
+        if remote := self.command("remote").partition("|")[0]:
+            self.link.write(remote)
+        self._send("off")
+        self.query_switch(self.command("output_query"))
+
+    def release(self) -> None:
+        if self.command("local"):
+            self._set("local")

@@ -1,0 +1,128 @@
+"""Reading registers over Modbus TCP or RTU. The only module that knows pymodbus."""
+
+import logging
+import re
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from pymodbus import ModbusException
+from pymodbus.client import ModbusSerialClient, ModbusTcpClient
+
+from drivers.base import Driver
+from drivers.errors import InstrumentError, LinkError
+from drivers.settings import Context, Port, Settings
+
+MOST_REGISTERS = 125
+_TCP = re.compile(r"tcp://(\[[0-9a-fA-F:]+\]|[^:/\s]+)(?::(\d{1,5}))?/?")
+_ILLEGAL_ADDRESS = 2
+
+logging.getLogger("pymodbus.logging").setLevel(logging.CRITICAL)  # faults are raised, with better words
+
+
+class NoSuchRegister(InstrumentError):
+    """The device answered that it has no register at that address."""
+
+
+class _PortClient(ModbusTcpClient):
+    """pymodbus's TCP framing over a `Port`."""
+
+    def __init__(self, open_port: Callable[[], Port], **arguments: Any) -> None:
+        super().__init__("127.0.0.1", **arguments)
+        self._open_port = open_port
+        self._port: Port | None = None
+
+    def connect(self) -> bool:
+        self._port = self._port or self._open_port()
+        return True
+
+    def close(self) -> None:
+        self._port = None
+
+    def send(self, request: bytes, addr: tuple[Any, ...] | None = None) -> int:
+        assert self._port
+        self._port.write(request)
+        return len(request)
+
+    def recv(self, size: int | None) -> bytes:
+        assert self._port
+        return self._port.read_available()
+
+
+class ModbusDriver(Driver):
+    """An instrument at `tcp://HOST:PORT` or `rtu://DEVICE`. It is only ever read."""
+
+    role = "inverter"
+    options: ClassVar[Mapping[str, Any]] = {"unit": 1, "parity": "N", "echo": False, "connect_delay_s": 0.0}
+
+    def __init__(self, settings: Settings, context: Context) -> None:
+        super().__init__(settings, context)
+        self._trace = context.trace
+        self._serial = settings.address.startswith("rtu://") and not context.open_port
+        self._connected = False
+        self._quiet_until_s = 0.0
+        if not 0 <= self.option["unit"] <= 255:
+            raise ValueError("`unit` must be from 0 to 255.")
+        if self.option["parity"] not in ("N", "E", "O"):
+            raise ValueError("`parity` must be N, E or O.")
+        common: dict[str, Any] = {"timeout": settings.timeout_s, "retries": 0, "trace_packet": self._traced}
+        tcp = _TCP.fullmatch(settings.address)
+        self._client: ModbusTcpClient | ModbusSerialClient
+        if not tcp and not settings.address.startswith("rtu://"):
+            raise ValueError(
+                "a Modbus address looks like `tcp://127.0.0.1:502`, `rtu://COM3` or `rtu:///dev/ttyUSB0`."
+            )
+        if context.open_port:
+            self._client = _PortClient(context.open_port, **common)
+        elif tcp:
+            self._client = ModbusTcpClient(tcp[1].strip("[]"), port=int(tcp[2] or 502), **common)
+        else:
+            self._client = ModbusSerialClient(
+                settings.address.removeprefix("rtu://"),
+                baudrate=settings.baud or 9600,
+                parity=self.option["parity"],
+                handle_local_echo=self.option["echo"],
+                **common,
+            )
+
+    def _traced(self, sending: bool, data: bytes) -> bytes:
+        if self._trace:
+            self._trace(self.settings.name, ">" if sending else "<", data)
+        return data
+
+    def registers(self, address: int, count: int, function: int = 3) -> list[int]:
+        """Exactly `count` registers from one request: holding (function 3) or input (4)."""
+        unit = self.option["unit"]
+        read = self._client.read_holding_registers if function == 3 else self._client.read_input_registers
+        try:
+            if not self._connected:
+                self._connect()
+            reply = read(address, count=count, device_id=unit)
+        except (ModbusException, OSError) as error:
+            raise self._failed(
+                f"no valid reply from unit {unit} within {self.settings.timeout_s:g} s"
+            ) from error
+        if reply.isError():
+            if reply.exception_code == _ILLEGAL_ADDRESS:
+                raise NoSuchRegister(f"{self.settings.name}: unit {unit} has no register {address}.")
+            raise self._failed(f"Modbus exception {reply.exception_code} for unit {unit}")
+        if len(reply.registers) != count:  # pymodbus takes a short reply for a success
+            raise self._failed(f"{len(reply.registers)} registers came back for {count}")
+        return list(reply.registers)
+
+    def _connect(self) -> None:
+        if self._serial:  # a late reply would pass for the next one, so let it arrive and be dropped
+            self.clock.pause(max(0.0, self._quiet_until_s - time.monotonic()))
+        if not self._client.connect():
+            raise self._failed("the port cannot be opened" if self._serial else "the connection was refused")
+        self.clock.pause(self.option["connect_delay_s"])
+        self._connected = True
+
+    def _failed(self, cause: str) -> LinkError:
+        self.close()
+        self._quiet_until_s = time.monotonic() + self.settings.timeout_s
+        return LinkError(f"{self.settings.name} at {self.settings.address}: {cause}")
+
+    def close(self) -> None:
+        self._client.close()  # type: ignore[no-untyped-call]
+        self._connected = False

@@ -1,0 +1,40 @@
+"""Finding a driver by its name in a bench file, among ours and other packages'."""
+
+import importlib
+
+from drivers.base import Driver
+
+ENTRY_POINT_GROUP = "pvbench.drivers"
+
+_BUILT_IN = {
+    "ea-psi": "drivers.ea_psi:EaPsi",
+    "dc-supply": "drivers.dc_supply:DcSupply",
+    "voltech": "drivers.voltech:Voltech",
+    "sunspec": "drivers.sunspec:SunSpec",
+    "chroma-63800": "drivers.chroma_load:ChromaLoad",
+}
+
+
+def _added() -> dict[str, str]:
+    from importlib.metadata import entry_points
+
+    return {point.name: point.value for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+def driver_names() -> list[str]:
+    return list(_BUILT_IN | _added())
+
+
+def driver_class(name: str) -> type[Driver]:
+    """Raises `ValueError` for a name that is unknown, or whose package is broken."""
+    target = _BUILT_IN.get(name) or _added().get(name)
+    if not target:
+        raise ValueError(f"unknown driver `{name}`. Choose from: {', '.join(driver_names())}.")
+    module, _, attribute = target.partition(":")
+    try:
+        found = getattr(importlib.import_module(module), attribute)
+    except Exception as error:
+        raise ValueError(f"the driver `{name}` cannot be loaded from {target}: {error}") from error
+    if not (isinstance(found, type) and issubclass(found, Driver)):
+        raise ValueError(f"the driver `{name}` ({target}) is not a subclass of drivers.base.Driver.")
+    return found

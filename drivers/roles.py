@@ -1,0 +1,157 @@
+"""What the sequencer asks of each kind of instrument, and the plain data that passes between them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from drivers.facts import Facts
+
+
+class Curve(NamedTuple):
+    """An EN 50530 curve: the array as PV simulators take it, and the curve that results.
+
+    `irradiance_w_m2` is None for a steady point, whose array has been scaled to give the wanted
+    maximum at 1000 W/m² and 25 °C.
+    """
+
+    technology: str
+    stc_v: float
+    stc_a: float
+    temperature_c: float
+    irradiance_w_m2: int | None
+    voc_v: float
+    isc_a: float
+    mpp_v: float
+    mpp_w: float
+
+
+class Table(NamedTuple):
+    """A tabulated curve: volts rise from 0, amps fall to 0."""
+
+    voltages_v: tuple[float, ...]
+    currents_a: tuple[float, ...]
+
+
+class Supply(NamedTuple):
+    """A constant voltage with a current limit."""
+
+    voltage_v: float
+    current_a: float
+
+
+Setpoint = Curve | Table | Supply
+
+
+class Ratings(NamedTuple):
+    """The most that something can give or take."""
+
+    voltage_v: float
+    current_a: float
+    power_w: float
+
+
+class Status(NamedTuple):
+    """A source's or load's own view of its terminals. `on` is false after a trip."""
+
+    on: bool
+    voltage_v: float
+    current_a: float
+    alarms: tuple[str, ...] = ()
+
+
+class Wiring(NamedTuple):
+    """How a channel reaches an analyser. The powers of several inputs are added."""
+
+    inputs: tuple[int, ...]
+    kind: str  # "dc" or "ac"
+    voltage_ratio: float = 1.0
+    current_ratio: float = 1.0
+    external_shunt: bool = False
+
+
+class Ranges(NamedTuple):
+    """A channel's ranges at the analyser's terminals, from its `Facts`. None is automatic."""
+
+    voltage_v: float | None
+    current_a: float | None
+
+
+class InverterStatus(NamedTuple):
+    """The inverter's own registers: for state and alarms, never for efficiency."""
+
+    state: str | None
+    ac_w: float | None
+    dc_w: float | None
+    dc_v: float | None
+    alarms: tuple[str, ...] = ()
+
+
+class Instrument(Protocol):
+    """Making one does not connect; the first exchange does. Methods raise `InstrumentError`."""
+
+    facts: Facts
+
+    def identify(self) -> str:
+        """The instrument's identity. Raises if it is not the configured model."""
+
+    def close(self) -> None: ...
+
+
+class Switched(Instrument, Protocol):
+    """Something that carries power."""
+
+    def read(self) -> Status: ...
+
+    def off(self) -> None:
+        """Switch off from any state, without `prepare`. The caller verifies with `read`."""
+
+    def release(self) -> None:
+        """Hand a switched-off instrument back to its front panel."""
+
+
+class Source(Switched, Protocol):
+    """A PV simulator or a DC supply."""
+
+    def ratings(self) -> Ratings | None:
+        """The source's own ratings, where it can be asked."""
+
+    def prepare(self, protection: Ratings, watchdog_s: float) -> None:
+        """Take control, and set the protection and the watchdog. The output stays off."""
+
+    def apply(self, setpoint: Setpoint) -> float | None:
+        """Make the setpoint, switching on if need be, and confirm it by a reply.
+
+        Returns the true maximum power of the curve now offered, or None where there is no curve.
+        """
+
+
+class Load(Switched, Protocol):
+    """An AC load, for stand-alone inverters."""
+
+    def prepare(self, protection: Ratings) -> None: ...
+
+    def apply(self, power_w: float) -> None:
+        """Draw this power at unity power factor, switching on if need be."""
+
+
+class Analyser(Instrument, Protocol):
+    """A power analyser."""
+
+    def configure(self, channels: Mapping[str, Wiring]) -> None: ...
+
+    def set_ranges(self, ranges: Mapping[str, Ranges]) -> None: ...
+
+    def poll(self) -> tuple[list[float], bool] | None:
+        """The next update, once: volts, amps and watts of each configured channel in turn, and
+        whether an input was overloaded. None while there is no new one. Never waits for it."""
+
+    def restart_integrator(self) -> None:
+        """Count energy from zero. Does nothing where `facts.integrator` is false."""
+
+    def read_integrator(self) -> dict[str, float]:
+        """Watt-hours of each channel since the restart; empty where there is no integrator."""
+
+
+class Inverter(Instrument, Protocol):
+    """The inverter's data port, read-only."""
+
+    def read(self) -> InverterStatus: ...

@@ -1,0 +1,74 @@
+"""A `Port` through PyVISA, with its traps covered."""
+
+import socket
+from contextlib import suppress
+from typing import Any
+
+from drivers.settings import Settings
+
+MAX_REPLY_BYTES = 2**20
+
+
+def is_socket(address: str) -> bool:
+    return address.upper().endswith("::SOCKET")
+
+
+def is_serial(address: str) -> bool:
+    return address.upper().startswith(("ASRL", "COM"))
+
+
+class VisaPort:
+    """One open resource. After a fault it is closed, never cleared: `clear()` hangs on a closed peer."""
+
+    def __init__(self, settings: Settings, baud: int, rts_cts: bool) -> None:
+        import pyvisa
+        from pyvisa.constants import ControlFlow
+
+        timeout_ms = round(settings.timeout_s * 1000)
+        self._end = b""
+        self._resource: Any = None
+        try:
+            manager = pyvisa.ResourceManager(settings.visa)
+            self._resource = manager.open_resource(settings.address, open_timeout=timeout_ms)
+            self._resource.timeout = timeout_ms
+            if is_serial(settings.address):
+                self._resource.baud_rate = settings.baud or baud
+                self._resource.flow_control = ControlFlow.rts_cts if rts_cts else ControlFlow.none
+        except Exception as error:  # the backends raise bare Exception and ValueError too
+            self.close()
+            raise _as_os_error(error) from error
+        # Without this a write followed by a query takes 44 ms, and PyVISA-py's own setter is broken.
+        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+        if isinstance(connection := getattr(session, "interface", None), socket.socket):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._resource.write_raw(data)
+        except Exception as error:
+            raise _as_os_error(error) from error
+
+    def read(self, end: bytes) -> bytes:
+        try:
+            if end and end != self._end:
+                self._resource.read_termination = end.decode()
+                self._end = end
+            reply: bytes = self._resource.read_bytes(MAX_REPLY_BYTES if end else 1, break_on_termchar=True)
+        except Exception as error:
+            raise _as_os_error(error) from error
+        if len(reply) >= MAX_REPLY_BYTES:
+            raise OSError("its reply is longer than the limit of 1 MiB")
+        return reply
+
+    def read_available(self) -> bytes:
+        return self.read(b"")
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._resource.close()
+
+
+def _as_os_error(error: Exception) -> OSError:
+    if isinstance(error, OSError):
+        return type(error)(*error.args)
+    return TimeoutError() if getattr(error, "abbreviation", "") == "VI_ERROR_TMO" else OSError(str(error))

@@ -1,0 +1,58 @@
+"""What a source can put on its terminals, besides the EN 50530 curve."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Protocol
+
+
+class Array(Protocol):
+    """An I-V curve."""
+
+    @property
+    def voc_v(self) -> float: ...
+
+    @property
+    def mpp_w(self) -> float: ...
+
+    def current_a(self, voltage_v: float) -> float: ...
+
+
+class Lines:
+    """Straight lines through points whose voltage rises. No current flows beyond the last."""
+
+    def __init__(self, voltages_v: Sequence[float], currents_a: Sequence[float]) -> None:
+        end = next((index + 1 for index, current in enumerate(currents_a) if current <= 0), len(currents_a))
+        self._v, self._a = voltages_v[:end], currents_a[:end]
+        self.voc_v = self._v[-1]
+        candidates = list(self._v)
+        for (v0, a0), (v1, a1) in pairwise(zip(self._v, self._a, strict=True)):
+            if a1 < a0:  # power is a parabola along each line
+                candidates.append(min(max((v0 + a0 * (v1 - v0) / (a0 - a1)) / 2, v0), v1))
+        self.mpp_w = max(v * self.current_a(v) for v in candidates)
+
+    def current_a(self, voltage_v: float) -> float:
+        if voltage_v >= self.voc_v:
+            return self._a[-1] if voltage_v == self.voc_v else 0.0
+        index = max(bisect_right(self._v, voltage_v), 1)
+        v0, a0 = self._v[index - 1], self._a[index - 1]
+        return a0 + (self._a[index] - a0) * (voltage_v - v0) / (self._v[index] - v0)
+
+
+def supply(voltage_v: float, current_a: float, series_ohm: float = 0.0) -> Lines:
+    """A supply with a current limit, seen through a series resistor."""
+    if not series_ohm or not voltage_v:
+        return Lines((0.0, voltage_v), (current_a, current_a))
+    knee_v = voltage_v - current_a * series_ohm
+    if knee_v <= 0:
+        return Lines((0.0, voltage_v), (voltage_v / series_ohm, 0.0))
+    return Lines((0.0, knee_v, voltage_v), (current_a, current_a, 0.0))
+
+
+def limited(array: Array, voltage_v: float, current_a: float, power_w: float) -> Array:
+    """An array under a source's voltage, current and power limits."""
+    if array.voc_v <= voltage_v and array.current_a(0) <= current_a and array.mpp_w <= power_w:
+        return array
+    voltages_v = [min(array.voc_v, voltage_v) * index / 400 for index in range(401)]
+    currents_a = [min(array.current_a(v), current_a, power_w / v if v else current_a) for v in voltages_v]
+    return Lines(voltages_v, [max(current, 1e-12) for current in currents_a])

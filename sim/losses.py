@@ -1,0 +1,62 @@
+"""AC power from DC power and voltage, before clipping."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from sim.spec import InverterSpec
+
+# An SMA SB 3000HF as measured by Che Zulkarnain (2017): efficiency by fraction of rated DC power.
+_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
+_EFFICIENCIES = (0.8183, 0.9245, 0.9484, 0.9580, 0.9597, 0.9577)
+# Its losses at 210 V are 1.2 to 1.5 times those at 530 V (HTW Berlin, from SMA's figures).
+_VOLTAGE_EFFECT = 0.3
+
+
+class Losses(NamedTuple):
+    loss_w: Callable[[float, float], float]
+    """From DC watts and volts."""
+    night_w: float
+
+
+def losses(spec: InverterSpec) -> Losses:
+    if spec.sandia:
+        return Losses(_sandia(spec.sandia), spec.sandia["Pnt"])
+    return Losses(_measured(spec), spec.rated_ac_w / 3000)
+
+
+def stand_alone_loss_w(ac_w: float, rated_ac_w: float) -> float:
+    """A straight line through the losses of the off-grid inverter of Nasir and others (2025)."""
+    return 0.011 * rated_ac_w + 0.111 * ac_w
+
+
+def _measured(spec: InverterSpec) -> Callable[[float, float], float]:
+    """The measured row, scaled to the rating, holds in the middle of the MPP window."""
+    powers_w = [0.0, *(level * spec.rated_dc_w for level in _LEVELS)]
+    losses_w = [
+        power * (1 - efficiency) for power, efficiency in zip(powers_w[1:], _EFFICIENCIES, strict=True)
+    ]
+    losses_w.insert(0, losses_w[0])
+    slopes = [(losses_w[i + 1] - losses_w[i]) / (powers_w[i + 1] - powers_w[i]) for i in range(len(_LEVELS))]
+    slopes.append(slopes[-1])
+    middle_v = (spec.mpp_min_v + spec.mpp_max_v) / 2
+
+    def loss_w(dc_w: float, dc_v: float) -> float:
+        index = bisect_right(powers_w, dc_w) - 1
+        at_middle_w = losses_w[index] + slopes[index] * (dc_w - powers_w[index])
+        return at_middle_w * (1 + _VOLTAGE_EFFECT * (middle_v / dc_v - 1))
+
+    return loss_w
+
+
+def _sandia(model: Mapping[str, float]) -> Callable[[float, float], float]:
+    paco, pdco, vdco, pso, c0, c1, c2, c3 = (
+        model[key] for key in ("Paco", "Pdco", "Vdco", "Pso", "C0", "C1", "C2", "C3")
+    )
+
+    def loss_w(dc_w: float, dc_v: float) -> float:
+        shift_v = dc_v - vdco
+        a, b, c = pdco * (1 + c1 * shift_v), pso * (1 + c2 * shift_v), c0 * (1 + c3 * shift_v)
+        return dc_w - (paco / (a - b) - c * (a - b) + c * (dc_w - b)) * (dc_w - b)
+
+    return loss_w

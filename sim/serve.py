@@ -1,0 +1,132 @@
+"""Serving twins on loopback sockets and pseudo-terminals, to any client."""
+
+import ipaddress
+import os
+import select
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from sim.twin import Session, Twin
+from sim.world import World
+
+
+class _WireSession(Session):
+    def __init__(
+        self, server: "Server", twin: Twin, networked: bool, timeout_s: float, send: Callable[[bytes], object]
+    ) -> None:
+        super().__init__(twin, networked, timeout_s)
+        self._server = server
+        self._send = send
+
+    def take(self, data: bytes) -> None:
+        with self._server.lock:
+            self._server.catch_up()
+            self.write(data)
+        self._flush()
+
+    def delay(self, duration_s: float) -> bool:
+        self._flush()
+        if not self._server.real_time:
+            return super().delay(duration_s)
+        self._server.lock.release()  # the other instruments carry on meanwhile
+        time.sleep(duration_s)
+        self._server.lock.acquire()
+        return True
+
+    def _flush(self) -> None:
+        output, self.output = self.output, b""
+        if output:
+            self._send(output)
+
+
+class Server:
+    """In real time the world follows the computer's clock. Otherwise its owner advances it."""
+
+    def __init__(self, world: World, real_time: bool) -> None:
+        self.world = world
+        self.real_time = real_time
+        self.lock = threading.Lock()
+        self._zero_s = time.monotonic() - world.now_s
+        self._closing = threading.Event()
+        self._stack = ExitStack()
+
+    def catch_up(self) -> None:
+        """Call with the lock held."""
+        if self.real_time:
+            self.world.advance(time.monotonic() - self._zero_s)
+
+    def listen(self, twin: Twin, host: str, port: int, timeout_s: float) -> int:
+        """Serve on a loopback address, and return the port: a free one where `port` is 0."""
+        try:
+            address = ipaddress.ip_address("127.0.0.1" if host.lower() == "localhost" else host)
+        except ValueError:
+            address = None
+        if not address or not address.is_loopback:
+            raise ValueError(f"{host} is not a loopback address. Use 127.0.0.1.")
+        family = socket.AF_INET6 if address.version == 6 else socket.AF_INET
+        listener = self._stack.enter_context(socket.create_server((str(address), port), family=family))
+        listener.settimeout(0.2)
+        _start(lambda: self._accept(listener, twin, timeout_s))
+        return int(listener.getsockname()[1])
+
+    def open_terminal(self, twin: Twin, link: Path | None, timeout_s: float) -> str:
+        """Serve on a new pseudo-terminal, and return its path. `link` becomes a symbolic link to it."""
+        if sys.platform == "win32":
+            raise ValueError("Windows has no pseudo-terminals. Use a socket address.")
+        import tty
+
+        if link and (link.is_relative_to("/dev") or not link.is_absolute() or _in_use(link)):
+            raise ValueError(
+                f"{link} is a real port or file. Use a new absolute path, such as /tmp/analyser."
+            )
+        master, slave = os.openpty()
+        tty.setraw(slave)
+        path = os.ttyname(slave)
+        if link:
+            link.unlink(missing_ok=True)
+            link.symlink_to(path)
+            self._stack.callback(link.unlink, missing_ok=True)
+        session = _WireSession(self, twin, False, timeout_s, lambda data: os.write(master, data))
+        _start(lambda: self._serve_terminal(master, slave, session))
+        return path
+
+    def close(self) -> None:
+        self._closing.set()
+        self._stack.close()
+
+    def _accept(self, listener: socket.socket, twin: Twin, timeout_s: float) -> None:
+        while not self._closing.is_set():
+            with suppress(OSError):
+                connection, _ = listener.accept()
+                _start(lambda connection=connection: self._serve_socket(connection, twin, timeout_s))  # type: ignore[misc]
+
+    def _serve_socket(self, connection: socket.socket, twin: Twin, timeout_s: float) -> None:
+        with connection, suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            with self.lock:
+                self.catch_up()
+                session = _WireSession(self, twin, True, timeout_s, connection.sendall)
+            while (data := connection.recv(65536)) and not self._closing.is_set():
+                session.take(data)
+
+    def _serve_terminal(self, master: int, slave: int, session: _WireSession) -> None:
+        while not self._closing.is_set():
+            if select.select([master], [], [], 0.2)[0]:
+                with suppress(ConnectionResetError):  # a serial line cannot be dropped: the message is lost
+                    session.take(os.read(master, 4096))
+        os.close(master)
+        os.close(slave)
+
+
+def _in_use(link: Path) -> bool:
+    """Whether something is there, other than a link left by an earlier server."""
+    return link.exists() and not (link.is_symlink() and link.readlink().is_relative_to("/dev/pts"))
+
+
+def _start(target: Callable[[], None]) -> None:
+    threading.Thread(target=target, daemon=True).start()

@@ -1,0 +1,149 @@
+"""What every simulated instrument shares: taking messages, and misbehaving on demand."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+
+from sim.spec import Fault, InstrumentSpec
+from sim.world import World
+
+LINK_FAULTS = ("drop", "late", "split", "garble", "silent")
+_DEFAULT_DURATION_S = {"late": 3.0, "split": 0.05, "overload": 5.0, "silent": math.inf}
+
+
+class Twin(ABC):
+    """A simulated instrument. Subclasses give `answer`, and act out the faults that suit them."""
+
+    faults: tuple[str, ...] = LINK_FAULTS
+    idle_s = math.inf
+    """It closes a socket that has been silent this long."""
+
+    def __init__(self, spec: InstrumentSpec, world: World) -> None:
+        self.spec = spec
+        self.world = world
+        self.plant = world.plant
+        self.heard_s = 0.0
+        self.refusing = False
+        """The next setting is to be refused."""
+        self.pending: list[Fault] = []
+        """Link faults that are due, and wait for a message."""
+        self._aliases = [
+            (re.compile(re.escape(own).replace(r"\{value\}", "(.*)").encode(), re.IGNORECASE), usual.encode())
+            for own, usual in spec.aliases.items()
+        ]
+        for fault in spec.faults:
+            if fault.kind not in self.faults:
+                raise ValueError(
+                    f"{spec.name} cannot `{fault.kind}`. Its faults are: {', '.join(self.faults)}."
+                )
+            if fault.duration_s is None:
+                fault = fault._replace(duration_s=_DEFAULT_DURATION_S.get(fault.kind, 0.0))
+            world.at(fault.at_s, lambda fault=fault: self._begin(fault))  # type: ignore[misc]
+
+    @abstractmethod
+    def answer(self, message: bytes, networked: bool) -> bytes:
+        """The reply to one message, with its terminator. Empty where there is none."""
+
+    def split(self, received: bytes, networked: bool) -> tuple[list[bytes], bytes]:
+        """The complete messages in what has arrived, and the rest."""
+        *lines, rest = received.replace(b"\r", b"\n").split(b"\n")
+        messages = [line for line in lines if line]
+        return [self._usual(message) for message in messages] if self._aliases else messages, rest
+
+    def act_out(self, fault: Fault) -> None:
+        """Begin a fault that is not the link's: `trip` or `overload`."""
+        self.refusing = fault.kind == "refuse"
+
+    def _begin(self, fault: Fault) -> None:
+        self.world.announce(f"{self.spec.name}: fault `{fault.kind}`")
+        if fault.kind in LINK_FAULTS:
+            self.pending.append(fault)
+        else:
+            self.act_out(fault)
+
+    def _usual(self, message: bytes) -> bytes:
+        for pattern, usual in self._aliases:
+            if match := pattern.fullmatch(message):
+                return usual.replace(b"{value}", match[1] if match.groups() else b"")
+        return message
+
+
+class Session:
+    """One client's connection to a twin. Transports give `send` and `delay`."""
+
+    def __init__(self, twin: Twin, networked: bool, timeout_s: float = math.inf) -> None:
+        self.twin = twin
+        self.world = twin.world
+        self.networked = networked
+        self.output = b""
+        self._timeout_s = timeout_s
+        self._rest = self._held = b""
+        self._used_s = self.world.now_s
+
+    def delay(self, duration_s: float) -> bool:
+        """Let time pass before the rest of a reply. False if the client will have given up by then."""
+        if duration_s < self._timeout_s:
+            self.world.advance(self.world.now_s + duration_s)
+        return duration_s < self._timeout_s
+
+    def write(self, data: bytes) -> None:
+        """Take bytes from the client, and add the replies to `output`."""
+        twin, now_s = self.twin, self.world.now_s
+        if now_s - self._used_s > twin.idle_s and self.networked:
+            raise ConnectionResetError("closed after being idle")
+        self._used_s = now_s
+        messages, self._rest = twin.split(self._rest + data, self.networked)
+        for message in messages:
+            if twin.pending or self._held:
+                self._misbehave(message)
+            else:
+                twin.heard_s = now_s
+                self.output += twin.answer(message, self.networked)
+
+    def _misbehave(self, message: bytes) -> None:
+        twin, now_s = self.twin, self.world.now_s
+        twin.pending = [f for f in twin.pending if f.kind != "silent" or now_s < f.at_s + (f.duration_s or 0)]
+        kind, _, duration_s = twin.pending[0] if twin.pending else ("", 0, 0)
+        if kind == "silent":
+            return
+        if kind == "drop":
+            twin.pending.pop(0)
+            raise ConnectionResetError("the connection was dropped")
+        twin.heard_s = now_s
+        reply = twin.answer(message, self.networked)
+        self.output, self._held = self.output + self._held, b""
+        if not reply or not kind:
+            self.output += reply
+            return
+        twin.pending.pop(0)
+        cut = len(reply) // 2
+        if kind == "garble":
+            self.output += reply[:cut] + b"\xa7\xfe" + reply[cut:]
+            return
+        cut = cut if kind == "split" else 0
+        self.output += reply[:cut]
+        if self.delay(duration_s or 0):
+            self.output += reply[cut:]
+        else:
+            self._held = reply[cut:]
+
+
+class DirectPort(Session):
+    """A session in this process, with the interface of a driver's port."""
+
+    def read(self, end: bytes) -> bytes:
+        output = self.output
+        count = output.find(end) + 1 if output else 0
+        if not count:
+            raise TimeoutError
+        self.output = output[count:]
+        return output[:count]
+
+    def read_available(self) -> bytes:
+        output, self.output = self.output, b""
+        if not output:
+            raise TimeoutError
+        return output
+
+    def close(self) -> None:
+        self.output = b""

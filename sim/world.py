@@ -1,0 +1,41 @@
+"""The simulated bench's time: one plant, and the instruments' timers."""
+
+import heapq
+from collections.abc import Callable
+from itertools import count
+from random import Random
+
+from sim.plant import Plant
+from sim.spec import InverterSpec
+
+Timer = Callable[[], float | None]
+"""Called when due. Returns when it is next due, or None."""
+
+
+class World:
+    """Stands still until `advance` is called, by a virtual clock or by a real-time server."""
+
+    def __init__(self, inverter: InverterSpec, seed: int = 0, meter_errors: bool = False) -> None:
+        self.plant = Plant(inverter)
+        self.now_s = 0.0
+        self.seed = seed
+        self.meter_errors = meter_errors
+        self.announce: Callable[[str], None] = lambda text: None
+        self._timers: list[tuple[float, int, Timer]] = []
+        self._order = count()
+
+    def random(self, purpose: str) -> Random:
+        """A stream of its own for each purpose, so that one's use does not move another's."""
+        return Random(f"{self.seed} {purpose}")
+
+    def at(self, due_s: float, timer: Timer) -> None:
+        heapq.heappush(self._timers, (due_s, next(self._order), timer))
+
+    def advance(self, until_s: float) -> None:
+        timers = self._timers
+        while timers and timers[0][0] <= until_s:
+            self.now_s, order, timer = heapq.heappop(timers)
+            if (due_s := timer()) is not None:
+                heapq.heappush(timers, (due_s, order, timer))
+        if until_s > self.now_s:
+            self.now_s = until_s
