@@ -1,0 +1,1 @@
+"""Figures, a module for each topic. Each function returns a Matplotlib figure."""

@@ -1,0 +1,194 @@
+"""The averaged day: each month's days averaged, and then the months, each by its length."""
+
+import calendar
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from profiles.errors import InputError
+from profiles.tables import ReadOptions, read_table
+from profiles.tables.cells import Floats
+from profiles.tables.moments import DAY_US, SECOND_US
+from profiles.tables.options import NO_OPTIONS
+from profiles.weather import Weather
+from profiles.weather.read import weather_of
+
+DAY_S = 86400
+_LONGEST_BRIDGE_S = 3600
+_DUSK = 0.4  # of the peak: a record that stops below this has stopped for the night
+
+
+@dataclass(frozen=True)
+class Day:
+    """Irradiance at increasing seconds since midnight, linear in between.
+
+    `months` holds the days that were averaged into this one, by month from 1, at the same times.
+    """
+
+    time_s: Floats
+    irradiance_w_m2: Floats
+    notes: list[str] = field(default_factory=list)
+    months: dict[int, "Day"] = field(default_factory=dict)
+
+    @property
+    def peak_w_m2(self) -> float:
+        return float(self.irradiance_w_m2.max())
+
+    @property
+    def irradiation_kwh_m2_day(self) -> float:
+        """The area under the curve. A day that runs round the clock is closed across midnight."""
+        joules = np.trapezoid(self.irradiance_w_m2, self.time_s)
+        rest_s = DAY_S - (self.time_s[-1] - self.time_s[0])
+        if rest_s <= 1.001 * np.median(np.diff(self.time_s)):
+            joules += rest_s * (self.irradiance_w_m2[0] + self.irradiance_w_m2[-1]) / 2
+        return float(joules / 3.6e6)
+
+    def to_csv(self) -> str:
+        """The text that `read_day` reads back."""
+        rows = zip(self.time_s, self.irradiance_w_m2, strict=True)
+        return "time_s,irradiance_w_m2\n" + "".join(f"{time:.10g},{light:.4f}\n" for time, light in rows)
+
+
+def average_day(weather: Weather, month: int | None = None) -> Day:
+    """The mean day of the whole record, or of one month (1 to 12). Gaps do not bias it towards a season."""
+    days, of_day_us = np.divmod(weather.frame.index.to_numpy("datetime64[us]").view(np.int64), DAY_US)
+    dates = np.arange(days[0], days[-1] + 1).astype("datetime64[D]")
+    month_of_date = dates.astype("datetime64[M]").astype(np.int64) % 12
+    time_s, slots = _slots(of_day_us / SECOND_US, weather.hours)
+    slots += month_of_date[days - days[0]] * len(time_s)
+    hours, energy = (
+        np.bincount(slots, weights, 12 * len(time_s)).reshape(12, -1)
+        for weights in (weather.hours, weather.hours * weather.frame["irradiance_w_m2"].to_numpy())
+    )
+    means = np.divide(energy, hours, out=np.full(hours.shape, np.nan), where=hours > 0)
+    noon = int(energy.sum(axis=0).argmax())
+    present = [n + 1 for n in range(12) if hours[n].any()]
+    if month is not None and month not in present:
+        raise InputError(f"The weather has no data for month {month}. It has {', '.join(map(str, present))}.")
+    months = {n: _bridged(means[n - 1], noon) for n in ([month] if month else present)}
+    lengths = np.array(
+        [_length(n, dates[np.unique(days - days[0])] if n == 2 else dates[:0]) for n in months]
+    )
+    stack = np.array(list(months.values()))
+    weights = lengths @ np.isfinite(stack)
+    light = np.divide(
+        lengths @ np.nan_to_num(stack), weights, out=np.full(len(time_s), np.nan), where=weights > 0
+    )
+    notes = [*weather.notes, *_coverage(months, hours, whole=month is None)]
+    light = _completed(light, noon, notes)
+    # A month that has only a few hours, such as the last midnight of a year, has no day of its own.
+    solid = {
+        n: Day(time_s, np.where(np.isnan(each), light, each)) for n, each in months.items() if _solid(each)
+    }
+    return Day(time_s, light, notes, solid)
+
+
+def _solid(light: Floats) -> bool:
+    return bool(np.isfinite(light).mean() > 0.75)
+
+
+def _slots(of_day_s: Floats, hours: Floats) -> tuple[Floats, NDArray[np.int64]]:
+    """The times of day to average at, and each sample's place among them.
+
+    Where the rate changes, the slots are as wide as the slowest rate that covers a twentieth of the record.
+    """
+    step_h = (
+        hours[0]
+        if (hours == hours[0]).all()
+        else np.quantile(hours, 0.95, weights=hours, method="inverted_cdf")
+    )
+    count = round(DAY_S / max(round(step_h * 3600), 1))
+    width_s = DAY_S / count
+    angles = of_day_s[:: len(of_day_s) // 10_000 + 1] % width_s / width_s * 2 * np.pi
+    centre = np.exp(1j * angles).mean()  # where in its slot a sample usually falls
+    phase_s = (
+        round(float(np.angle(centre)) / (2 * np.pi) * width_s, 3) % width_s
+        if abs(centre) > 0.05
+        else width_s / 2
+    )
+    slots = np.floor((of_day_s - phase_s) / width_s + 0.5).astype(np.int64) % count
+    return phase_s + width_s * np.arange(count, dtype=np.float64), slots
+
+
+def _length(month: int, dates: NDArray[np.datetime64]) -> float:
+    """Days in a month. February has its 29th in the share of the record's years that show one."""
+    firsts = dates.astype("datetime64[M]")
+    february = firsts.astype(np.int64) % 12 == 1
+    leap_days = (dates - firsts)[february].astype(np.int64) == 28
+    return calendar.monthrange(2001, month)[1] + int(leap_days.sum()) / max(
+        len(np.unique(firsts[february])), 1
+    )
+
+
+def _holes(light: Floats) -> list[tuple[NDArray[np.intp], float, float]]:
+    """Each run of slots without data, round the clock, with the values on either side of it."""
+    known = np.flatnonzero(np.isfinite(light))
+    following = np.append(known[1:], known[0] + len(light))
+    apart = following - known > 1
+    return [
+        (np.arange(last + 1, first) % len(light), light[last], light[first % len(light)])
+        for last, first in zip(known[apart], following[apart], strict=True)
+    ]
+
+
+def _bridged(light: Floats, noon: int) -> Floats:
+    """A month's day with short holes interpolated, and darkness where the logger rested for the night."""
+    light, midnight = light.copy(), (noon + len(light) // 2) % len(light)
+    for slots, before, after in _holes(light):
+        if len(slots) * DAY_S / len(light) <= _LONGEST_BRIDGE_S:
+            light[slots] = np.linspace(before, after, len(slots) + 2)[1:-1]
+        elif midnight in slots and noon not in slots and max(before, after) <= _DUSK * np.nanmax(light):
+            light[slots] = 0
+    return light
+
+
+def _completed(light: Floats, noon: int, notes: list[str]) -> Floats:
+    """Times of day that no month has: dark before and after the record, interpolated inside it."""
+    for slots, before, after in _holes(light):
+        outside = (noon + len(light) // 2) % len(light) in slots
+        light[slots] = 0 if outside else np.linspace(before, after, len(slots) + 2)[1:-1]
+        start, end = (clock_text(slot * DAY_S / len(light)) for slot in (slots[0], slots[-1] + 1))
+        notes.append(
+            f"No day has data from about {start} to {end}: {'taken as dark' if outside else 'interpolated'}."
+        )
+    return light
+
+
+def _coverage(months: dict[int, Floats], hours: NDArray[np.generic], *, whole: bool) -> list[str]:
+    days = {n: float(hours[n - 1].max()) / (24 / hours.shape[1]) for n in months}
+    solid = [n for n in months if _solid(months[n])]
+    notes = []
+    if whole and len(solid) < 12:
+        names = ", ".join(calendar.month_abbr[n] for n in solid or months)
+        notes.append(f"The record covers only {names}, so this is not the day of a whole year.")
+    if thin := [n for n in solid if days[n] < 7 and max(days.values()) > 2 * days[n]]:
+        notes.append(
+            f"Less than a week of data stands for all of {', '.join(calendar.month_abbr[n] for n in thin)}."
+        )
+    return notes
+
+
+def clock_text(time_s: float) -> str:
+    """Seconds since midnight as `13:05`."""
+    return "{:02d}:{:02d}".format(*divmod(round(time_s / 60), 60))
+
+
+def read_day(
+    path: Path | str, column: str | None = None, *, options: ReadOptions = NO_OPTIONS, unit: str | None = None
+) -> Day:
+    """One day of time and irradiance, as it stands: the file of `pvbench profile --out`, or a user's own."""
+    weather = weather_of(
+        read_table(path, options=options), column, options.stamp or "middle", unit, any_step=True
+    )
+    us = weather.frame.index.to_numpy("datetime64[us]").view(np.int64)
+    light = weather.frame["irradiance_w_m2"].to_numpy()
+    if len(us) < 2 or not light.any():
+        raise InputError(f"{path}: `{weather.column}` shows no sunlight. Check --column and --unit.")
+    if us[-1] - us[0] > DAY_US:
+        raise InputError(
+            f"{path} spans {(us[-1] - us[0]) / DAY_US:.1f} days, and a profile is one day. "
+            "Average it with `pvbench profile`, or give it as `weather`."
+        )
+    return Day((us - us[0] // DAY_US * DAY_US) / SECOND_US, light, weather.notes)

@@ -1,0 +1,110 @@
+"""What a cell holds, and numbers with any decimal mark, grouping and unit."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from profiles.tables.names import UNIT, spelling
+from profiles.tables.options import Decimal
+from profiles.tables.shapes import shape_of, shape_pattern
+
+Floats = NDArray[np.float64]
+
+EMPTY, NUMBER, TIME, TEXT = " ", "n", "t", "x"
+MISSING = frozenset(
+    {"", "nan", "-nan", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "null", "none", "nil", "missing", "no data"}
+    | {
+        "nodata",
+        "inf",
+        "-inf",
+        "+inf",
+        "infinity",
+        "-infinity",
+        "?",
+        ".",
+        "err",
+        "error",
+        "<na>",
+        "\\n",
+        "nat",
+    }
+)
+_FILLER = re.compile(r"[-–—*/]+|#+|#[a-z/0]+[!?]?")  # dashes, and a spreadsheet's #N/A or #DIV/0!
+_NUMBER = re.compile(r"([-+−–]?) ?(\d[\d.,]*(?:[ '’_]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)? ?(.*)")
+_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2}})*(?:\{mark}\d{{3}})+") for mark in ".,"}
+_CODES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9900.0, 9999.0, 9999.9, 9999.99, 32767.0)
+_LARGE_CODES = (32768.0, 65535.0, 99999.0, 99999.9, 999999.0, 2147483647.0, 2147483648.0, 4294967295.0)
+
+
+def _bare(cell: str) -> str:
+    """Without odd spaces, or the marks that make a spreadsheet keep a value as text."""
+    return " ".join(cell.split()).lstrip("='").strip('"')
+
+
+def is_missing(cell: str) -> bool:
+    plain = _bare(cell).lower()
+    return plain in MISSING or bool(_FILLER.fullmatch(plain))
+
+
+def _number(cell: str) -> re.Match[str] | None:
+    found = _NUMBER.fullmatch(_bare(cell))
+    return found if found and (not found[4] or UNIT.fullmatch(found[4])) else None
+
+
+def kind(cell: str) -> str:
+    """EMPTY, NUMBER, TIME or TEXT."""
+    return _kind_of_shape(shape_of(cell.encode(errors="replace"))) if len(cell) < 80 else TEXT
+
+
+@lru_cache(maxsize=4096)
+def _kind_of_shape(shape: bytes) -> str:
+    cell = shape.decode()
+    if is_missing(cell):
+        return EMPTY
+    if not shape.strip().isdigit() and shape_pattern(shape):
+        return TIME
+    return NUMBER if _number(cell) else TEXT
+
+
+def decimal_shown(cells: Iterable[str]) -> Decimal | None:
+    """The decimal mark that most of these cells prove. `1,234` proves nothing: it may be 1234."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        if ("." in cell or "," in cell) and (found := _number(cell)) and kind(cell) == NUMBER:
+            digits = found[2]
+            last = digits[max(digits.rfind("."), digits.rfind(","))]
+            if last not in votes:
+                continue
+            if digits.count(last) > 1:
+                votes["," if last == "." else "."] += 1
+            elif found[3] or not _GROUPED[last].fullmatch(digits):
+                votes[last] += 1
+    return None if votes["."] == votes[","] else "point" if votes["."] > votes[","] else "comma"
+
+
+def parse_number(cell: str, decimal: Decimal) -> tuple[float, str] | None:
+    """A cell's value and the unit typed after it, or None if it is no number with this decimal mark."""
+    if not (found := _number(cell)):
+        return None
+    mark, group = (".", ",") if decimal == "point" else (",", ".")
+    whole, _, fraction = re.sub("[ '’_]", "", found[2]).partition(mark)
+    if (group in whole and not _GROUPED[group].fullmatch(whole)) or (fraction and not fraction.isdigit()):
+        return None
+    sign = "" if found[1] in "+" else "-"
+    return float(f"{sign}{whole.replace(group, '')}.{fraction}{found[3] or ''}"), spelling(found[4])
+
+
+def missing_codes(values: Floats) -> NDArray[np.bool_]:
+    """Where a value is a logger's code for "no reading": -9999 and its kin, far outside the other values."""
+    size = np.abs(values)
+    coded = np.zeros(len(values), bool)
+    large = np.flatnonzero(size >= _CODES[0])
+    coded[large] = np.isin(size[large], _CODES + _LARGE_CODES)
+    if coded.any():
+        sound = values[~coded & np.isfinite(values)]
+        low, high = sound.min(initial=0), sound.max(initial=0)
+        coded &= (values < 2 * low) | (values > max(2 * high, 900))
+    return coded

@@ -1,0 +1,140 @@
+"""Which columns tell the time."""
+
+import re
+from pathlib import Path
+
+from profiles.errors import InputError
+from profiles.tables.cells import NUMBER, TEXT, TIME, parse_number
+from profiles.tables.layout import Layout
+from profiles.tables.names import key, listing, split_unit, words
+from profiles.tables.shapes import shape_of, shape_pattern, zone_offset_h
+
+# A role for each column that is used. "stamp", "date" and "clock" are text; the others are numbers.
+Clock = dict[str, int]
+TEXT_ROLES = ("stamp", "date", "clock")
+
+_PARTS = {
+    "year": "year|yr|yyyy|yy|jahr|annee|an|ano|anno|tahun",
+    "month": "month|mon|mo|mm|monat|mois|mes|mese|bulan",
+    "day": "day|dy|dd|d|dayofmonth|tag|jour|dia|giorno|hari",
+    "day_of_year": "doy|dayofyear|julianday|jday|yearday",
+    "hour": "hour|hours|hr|hh|h|hourofday|hourending|stunde|heure|hora|ora|jam",
+    "minute": "minute|minutes|min|mi|mn|minuto|minit",
+    "second": "second|seconds|sec|ss|sekunde",
+}
+_TIME_WORDS = re.compile(
+    r"time|times|timestamp|datetime|date|epoch|unix|unixtime|elapsed|zeit|zeitstempel|uhrzeit|datum|fecha|"
+    r"temps|tiempo|tempo|tijd|masa|hhmm|yyyymmdd\w*"
+)
+_NOT_THE_TIME = {
+    "sunrise",
+    "sunset",
+    "created",
+    "updated",
+    "modified",
+    "received",
+    "uploaded",
+    "zone",
+    "offset",
+}
+_NOT_THE_TIME |= {"process", "operating", "run", "up", "settling", "duration", "step", "integration", "feed"}
+SECONDS_IN = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "minutes": 60.0}
+SECONDS_IN |= {"h": 3600.0, "hour": 3600.0, "hours": 3600.0}
+
+
+def find_clock(path: Path, layout: Layout, chosen: list[int]) -> Clock:
+    """The columns that give each row's time, among `chosen` if the user named some. Empty if none do."""
+    names = layout.header.names
+    columns = chosen or [n for n in range(len(names)) if not _NOT_THE_TIME & set(words(names[n]))]
+    roles = {n: _text_role(layout, n, named=bool(chosen)) for n in columns}
+    found = {role: [n for n in columns if roles[n] == role] for role in TEXT_ROLES}
+    parts = _parts(layout, [n for n in columns if not roles[n]])
+    clock = {"clock": _one(path, layout, found["clock"])} if found["clock"] else {}
+    of_day = clock or {role: parts[role] for role in ("hour", "minute", "second") if role in parts}
+    if found["stamp"]:
+        midnights = all(re.search(r"\b0?0:00(:00)?$", cell) for cell in layout.cells(found["stamp"][0]))
+        if midnights and of_day:  # a workbook's dates
+            return {"date": found["stamp"][0], **of_day}
+        return {"stamp": _one(path, layout, found["stamp"])}
+    numeric = [n for n in columns if layout.kinds[n] == NUMBER and not roles[n] and n not in parts.values()]
+    counts = numeric if chosen else [n for n in numeric if _names_time(layout, n)]
+    date = {"date": found["date"][0]} if found["date"] else _date_parts(parts)
+    if date:
+        return date | (of_day or ({"day_count": counts[-1]} if counts else {}))
+    if counts and not (clock and not _is_dated(layout, counts[0])):
+        return {
+            "count": _one(path, layout, [n for n in counts if _is_dated(layout, n)] or counts[:1]),
+            **clock,
+        }
+    if set(of_day) in ({"second"}, {"minute"}, {"hour"}):
+        return {"count": next(iter(of_day.values()))}
+    return of_day
+
+
+def _text_role(layout: Layout, column: int, *, named: bool) -> str | None:
+    cells = layout.cells(column)[:50]
+    if layout.kinds[column] == NUMBER:  # 20240131, 202401311200
+        digits = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell.strip()) for cell in cells)
+        if not (digits and (named or column == 0 or _names_time(layout, column))):
+            return None
+    elif layout.kinds[column] != TIME:
+        return None
+    found = [each.groupdict() for cell in cells if (each := shape_pattern(shape_of(cell.encode())))]
+    has_clock = any(each.get("hour") for each in found)
+    has_date = any(each.get("day") or each.get("first") for each in found)
+    return "stamp" if has_clock and has_date else "date" if has_date else "clock"
+
+
+def _parts(layout: Layout, columns: list[int]) -> Clock:
+    parts: Clock = {}
+    for n in columns:
+        name = key(re.sub(r"(?i)[(\[].*|[ _](utc|lst|local)$", "", layout.header.names[n]))
+        for role, pattern in _PARTS.items():
+            role = "minute" if name == "mm" and "hour" in parts else role
+            usable = layout.kinds[n] == NUMBER or (role == "month" and layout.kinds[n] == TEXT)
+            if usable and re.fullmatch(pattern, name):
+                parts.setdefault(role, n)
+    if "hour" not in parts and len(parts) > 1:
+        return {role: n for role, n in parts.items() if role not in ("minute", "second")}
+    return parts
+
+
+def _date_parts(parts: Clock) -> Clock:
+    if "month" in parts and "day" in parts:
+        return {role: parts[role] for role in ("year", "month", "day") if role in parts}
+    day = parts.get("day_of_year", parts.get("day"))
+    if day is None:
+        return {role: parts[role] for role in ("year", "month") if "month" in parts and role in parts}
+    return {"day_of_year": day} | ({"year": parts["year"]} if "year" in parts else {})
+
+
+def _names_time(layout: Layout, column: int) -> bool:
+    name, unit = layout.header.names[column], layout.header.units[column].lower()
+    if unit and unit not in SECONDS_IN:
+        return False
+    bare = words(split_unit(name)[0])
+    zone = len(bare) == 1 and zone_offset_h(name) is not None
+    return zone or any(map(_TIME_WORDS.fullmatch, bare)) or (bare in (["t"], ["start"]) and bool(unit))
+
+
+def _is_dated(layout: Layout, column: int) -> bool:
+    """Whether a count starts like Unix time or a spreadsheet's day number."""
+    cell = layout.cells(column)[0]
+    value = (parse_number(cell, "point") or parse_number(cell, "comma") or (0.0, ""))[0]
+    return value > 1e8 or (20_000 < value < 80_000 and not layout.header.units[column])
+
+
+def _one(path: Path, layout: Layout, columns: list[int]) -> int:
+    """Of several time columns, those that agree are one; otherwise only an interval's start is obvious."""
+    names = [layout.header.names[n] for n in columns]
+    distinct = {tuple(layout.cells(n)) for n in columns}
+    starts = [
+        n for n, name in zip(columns, names, strict=True) if {"start", "begin", "from"} & set(words(name))
+    ]
+    local = [n for n, name in zip(columns, names, strict=True) if zone_offset_h(name) != 0]
+    if len(distinct) == 1:
+        return columns[0]
+    for preferred in (starts, local):
+        if len(preferred) == 1:
+            return preferred[0]
+    raise InputError(f"{path} has several time columns: {listing(names)}. Choose one with --time-column.")

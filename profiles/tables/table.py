@@ -1,0 +1,263 @@
+"""A user's table: its columns by name, as numbers, text or times."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from profiles.errors import InputError
+from profiles.tables.body import Body, Rows
+from profiles.tables.cells import EMPTY, NUMBER, Floats, missing_codes, parse_number
+from profiles.tables.clock import TEXT_ROLES, Clock, find_clock
+from profiles.tables.formats import with_names
+from profiles.tables.layout import COMMENT, find_layout
+from profiles.tables.moments import NO_TIME, Moments, read_moments
+from profiles.tables.names import key, listing, split_unit, tidy
+from profiles.tables.options import NO_OPTIONS, ReadOptions
+from profiles.tables.order import device_columns, in_time_order, rows_of_device
+from profiles.tables.source import open_source
+
+_SUMMARY = re.compile(r"(?i)\W*(grand )?(totals?|sum|summe|gesamt|average|mean|mittelwert)\W*")
+_DAMAGED_SHARE = 0.01
+
+
+def read_table(path: Path | str, *, options: ReadOptions = NO_OPTIONS) -> "Table":
+    """Find the table in a CSV, TSV, text, xlsx or weather file. Its rows are read when first asked for."""
+    source = with_names(open_source(Path(path), options))
+    return Table(Body(source, find_layout(source), options.decimal), options)
+
+
+class Table:
+    """Every column has the same rows: those that hold data, in time order and once each if there are times.
+
+    `notes` says what was assumed, left out or repaired. It grows as columns are read, so show it last.
+    `above` holds the rows that stand above the column names.
+    """
+
+    def __init__(self, body: Body, options: ReadOptions) -> None:
+        self._body, self._options, self._header = body, options, body.layout.header
+        self.path = body.source.path
+        self.above = body.source.above + self._header.above
+        self.notes = list(body.source.notes)
+        named = zip(self._header.names, self._header.written, body.layout.kinds, strict=True)
+        self.columns = [name for name, written, kind in named if written or kind != EMPTY]
+        self._rows: Rows | None = None
+        self._moments: Moments | None = None
+        self._time_fault: InputError | None = None
+        self._clock: Clock = {}
+        chosen = self._time_columns(options.time_column) if options.time_column else []
+        try:
+            self._clock = find_clock(self.path, body.layout, chosen)
+        except InputError as fault:
+            self._time_fault = fault
+        if chosen and not self.has_times:
+            raise InputError(f"{self.path}: --time-column {options.time_column} holds no dates or times.")
+
+    def __len__(self) -> int:
+        return len(self._load([]))
+
+    def find(self, name: str) -> str:
+        """The column that a user means. Case, spacing and the unit may differ; a number counts from 1."""
+        if name in self.columns:
+            return name
+        for form in (lambda text: tidy(text).casefold(), key, lambda text: key(split_unit(text)[0])):
+            written = dict(zip(self._header.names, self._header.written, strict=True))
+            found = [each for each in self.columns if form(written[each] or each) in (form(name), key(name))]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{self.path}: `{name}` fits {listing(found)}. Give one of them in full.")
+        if name.isdecimal() and 0 < int(name) <= len(self._header.names):
+            return self._header.names[int(name) - 1]
+        close = difflib.get_close_matches(name, self.columns, 1)
+        hint = f"Did you mean `{close[0]}`? " if close else ""
+        raise InputError(f"{self.path} has no column `{name}`. {hint}It has {listing(self.columns, 40)}.")
+
+    def unit(self, column: str) -> str:
+        """The unit in the header, a row of units or the cells: `W/m²`, `kW`, `%`, `°C`. "" if none."""
+        index = self._index(column)
+        return self._header.units[index] or self._body.cell_unit(index)
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the column's first rows hold numbers or nothing, and it does not tell the time."""
+        index = self._index(column)
+        return self._body.layout.kinds[index] in (NUMBER, EMPTY) and index not in self._clock.values()
+
+    def load(self, columns: Iterable[str]) -> None:
+        """Read several columns of numbers in one pass over the file, which is quicker than one for each."""
+        self._load([self._index(column) for column in columns])
+
+    def numbers(self, column: str) -> Floats:
+        """The values in the column's own unit, NaN where one is missing. Other text is an error."""
+        index = self._index(column)
+        rows, read = self._load([index]), self._body.numbers[index]
+        self._refuse_odd(index, read.odd, rows)
+        values = read.values[rows]
+        coded = missing_codes(values) | np.isinf(values)
+        if coded.any():
+            codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
+            self._note(
+                f"`{self._header.names[index]}`: {coded.sum():,} values of {codes} were taken as missing."
+            )
+            values[coded] = np.nan
+        return values
+
+    def text(self, column: str) -> NDArray[np.object_]:
+        """The cells as they were written, without the spaces around them."""
+        rows = self._load([])
+        cells = self._body.text(self._index(column))
+        return np.asarray(np.array([tidy(cell) for cell in cells.categories], object)[cells.codes[rows]])
+
+    def where(self, row: int) -> str:
+        """`FILE, line N` for a row, to start a message with."""
+        return self._body.line(self._load([])[row])
+
+    @property
+    def has_times(self) -> bool:
+        return bool(self._clock or self._time_fault)
+
+    @property
+    def time_columns(self) -> list[str]:
+        return [self._header.names[index] for index in self._clock.values()]
+
+    @property
+    def moments(self) -> Moments:
+        """The times with what is known about them, such as their offset from UTC."""
+        if not self.has_times:
+            raise InputError(
+                f"{self.path} has no column of dates or times that can be read: it has {listing(self.columns)}. "
+                "Name it with --time-column, or write times as 2024-06-21 12:00."
+            )
+        self._load([])
+        if self._time_fault or self._moments is None:
+            raise self._time_fault or InputError(f"{self.path} has no times.")
+        return self._moments
+
+    def times(self) -> pd.DatetimeIndex:
+        """Strictly increasing, without a zone, in standard time. Times without dates fall on 2001-01-01."""
+        return pd.DatetimeIndex(self.moments.us.view("datetime64[us]"), name="time", copy=False)
+
+    def _index(self, column: str) -> int:
+        return self._header.names.index(self.find(column))
+
+    def _time_columns(self, given: str) -> list[int]:
+        with suppress(InputError):
+            return [self._index(given)]
+        return [self._index(name.strip()) for name in given.split(",")]
+
+    def _note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def _load(self, numbers: list[int]) -> Rows:
+        """Read columns. The first time, also decide which lines are rows, and their order."""
+        if self._rows is not None:
+            self._body.load(numbers)
+            return self._rows
+        stamps = [index for role, index in self._clock.items() if role in TEXT_ROLES]
+        numbers = [*numbers, *(index for index in self._clock.values() if index not in stamps)]
+        if self._clock:
+            self._body.load(numbers, device_columns(self._body), stamps)
+            try:
+                self._rows = self._timed_rows()
+            except InputError as fault:  # it matters only to a caller that asks for the times
+                self._time_fault = fault
+        if self._rows is None:
+            self._rows = self._untimed_rows(numbers)
+        if self._body.joined_lines:
+            self._note(f"{self._body.joined_lines:,} lines lie inside quotation marks, and are not rows.")
+        return self._rows
+
+    def _timed_rows(self) -> Rows:
+        moments = read_moments(self._body, self._clock, self._options.date_order)
+        self._body.stamps = dict.fromkeys(self._body.stamps, np.zeros(0, np.void))  # free the memory
+        timed = moments.us != NO_TIME
+        if not timed.all():
+            self._account_for_untimed(timed, moments.notes)
+        rows = self._selected(np.flatnonzero(timed))
+        rows, moments.us = in_time_order(self._body, moments, rows, moments.notes)
+        self._moments = moments
+        self.notes += moments.notes
+        return rows
+
+    def _account_for_untimed(self, timed: NDArray[np.bool_], notes: list[str]) -> None:
+        """Lines without a time are blank, remarks, totals or damage. Much damage is an error."""
+        valued = [np.isfinite(read.values) for read in self._body.numbers.values()]
+        lost = np.flatnonzero(~timed & np.logical_or.reduce(valued)) if valued else np.zeros(0, np.intp)
+        if timed.any() and not len(lost):
+            return
+        cells = self._body.text(next(iter(self._clock.values())))
+        last = np.flatnonzero(timed)[-1] if timed.any() else len(timed)
+        damaged = [row for row in lost[:100_000] if not _is_remark(str(cells[row]), below=row > last)]
+        if not timed.any() or len(damaged) > max(_DAMAGED_SHARE * timed.sum(), 1):
+            row = damaged[0] if damaged else 0
+            written = " ".join(str(self._body.text(index)[row]) for index in self._clock.values())
+            order = f" with --date-order {self._options.date_order}" if self._options.date_order else ""
+            raise InputError(
+                f"{self._body.line(row)}: `{written}` is not a date and time that can be read{order}. "
+                "Correct it, or choose another column with --time-column."
+            )
+        notes.append(f"{len(lost):,} rows have no time and were left out, first {self._body.line(lost[0])}.")
+
+    def _untimed_rows(self, numbers: list[int]) -> Rows:
+        """Lines that hold a number, apart from remarks, repeats of the header and totals."""
+        body, kinds = self._body, self._body.layout.kinds
+        numeric = [index for index, kind in enumerate(kinds) if kind == NUMBER]
+        first = next(index for index, kind in enumerate(kinds) if kind != EMPTY)
+        body.load([*numbers, *numeric], [first] if kinds[first] != NUMBER else [])
+        valued = sum(np.isfinite(body.numbers[index].values) for index in numeric)
+        keep = np.asarray(valued > 0) if numeric else np.asarray(body.texts[first] != "")
+        labels = body.numbers[first].odd if kinds[first] == NUMBER else pd.Series(body.texts[first])
+        header = self._header.written[first]
+        remarks = [text for text in labels.unique() if _is_remark(text) or (header and tidy(text) == header)]
+        dropped = labels.index[labels.isin(remarks)].to_numpy(np.intp)
+        for row in dropped[keep[dropped]][:3]:
+            self._note(f"{body.line(row)} (`{labels[row]}`) is not a row of data, and was left out.")
+        keep[dropped] = False
+        return self._selected(np.flatnonzero(keep))
+
+    def _selected(self, rows: Rows) -> Rows:
+        overlong = np.intersect1d(self._body.overlong, rows) if len(self._body.overlong) else rows[:0]
+        if len(overlong) > _DAMAGED_SHARE * len(rows):
+            raise InputError(
+                f"{self._body.line(overlong[0])} has more cells than there are column names. If a comma is both "
+                "the separator and the decimal mark, save the file with semicolons; otherwise name every column."
+            )
+        if len(overlong):
+            self._note(
+                f"{len(overlong):,} lines with too many cells were left out, first {self._body.line(overlong[0])}."
+            )
+            rows = np.setdiff1d(rows, overlong)
+        if not len(rows):
+            raise InputError(f"{self.path} has column names but no rows of data.")
+        return rows_of_device(self._body, rows, self._options.device) if self._options.device else rows
+
+    def _refuse_odd(self, index: int, odd: "pd.Series[str]", rows: Rows) -> None:
+        name, others = (
+            self._header.names[index],
+            set(self._header.written) - {self._header.written[index], ""},
+        )
+        for row in odd.index[odd.map(tidy).isin(others)][:1]:
+            raise InputError(
+                f"{self._body.line(row)}: the header comes again with `{odd[row]}` in place of `{name}`. "
+                "Split the file there, and give the parts as separate files."
+            )
+        for row in odd.index[odd.index.isin(rows)][:1] if len(odd) else ():
+            marks = parse_number(odd[row], "point") or parse_number(odd[row], "comma")
+            remedy = "Its decimal mark or unit differs from the others': correct it, or check --decimal."
+            raise InputError(
+                f"{self._body.line(row)}: `{odd[row][:60]}` in `{name}` is not a number. "
+                + (remedy if marks else "Correct it, or leave the cell empty.")
+            )
+
+
+def _is_remark(cell: str, *, below: bool = False) -> bool:
+    """Whether a row's first cell marks a comment or a total. Below the data, anything without digits does."""
+    return (
+        cell.startswith(COMMENT) or bool(_SUMMARY.fullmatch(cell)) or (below and not re.search(r"\d", cell))
+    )

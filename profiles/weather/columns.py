@@ -1,0 +1,138 @@
+"""Which columns of a weather file hold irradiance and temperature, and in what unit."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from profiles.errors import InputError
+from profiles.tables import Table
+from profiles.tables.cells import Floats
+from profiles.tables.names import key, listing, spelling, split_unit, words
+
+HORIZONTAL, GENERAL, IN_PLANE = 3, 2, 1
+_W_M2 = {"W/m²": 1.0, "kW/m²": 1e3, "mW/cm²": 10.0}
+_J_M2 = {"Wh/m²": 3600.0, "kWh/m²": 3.6e6, "J/m²": 1.0, "kJ/m²": 1e3, "MJ/m²": 1e6, "J/cm²": 1e4}
+
+# Matched against a name's words, joined by spaces.
+_HORIZONTAL = re.compile(
+    r"\b(ghi|glob ?hor|global\w*|swd|sw ?(in|dn|down)|allsky sfc sw dwn|ssrd|rsds|dw solar|horizontal\w*)\b"
+    r"|^(g ?h|g gh|g hor|igh|gsr|glo)$"
+)
+_IN_PLANE = re.compile(
+    r"\b(poa\w*|g ?poa|gti|glob ?(inc|eff)|plane|tilt\w*|inclined|incline|array|module|modulebene|ref ?cell)\b|^g ?i$"
+)
+_GENERAL = re.compile(
+    r"irr(ad|\b)|radia[tczs]|strahlung|insol|rayonnement|ensoleillement|eclairement|irraggiamento|straling|"
+    r"pyrano|short ?wave|solar ?rad|\b(s ?rad|sol ?rad|slr ?k?w|slr ?fd|rad|sinaran)\b|^(g|solar|sun)( \d+)?$|"
+    r"日射|辐照|輻照|일사|радиац"
+)
+_DIRECT = re.compile(r"\b(dni|bni|dir|direct normal|beam normal)\b|^(gb n|direct( irradiance)?( avg)?)$")
+_DIFFUSE = re.compile(r"\b(dhi|dif|diff ?hor|diffuse?)\b|^gd h$")
+_NOT_A_READING = re.compile(
+    r"\b(clear ?sky|clr ?sky|cs|clear|etrn?|extra\w*|toa|source|uncert\w*|flags?|qc|quality|status|std|stdev|"
+    r"dev|sd|min|max|minimum|maximum|accumulated|cumulative|daily|illum\w*|lux|uv\w*|par|net|reflected|albedo|"
+    r"up|upwelling|out|long ?wave|lw\w*|infrared|ir|angle|zenith|azimuth|elevation|duration|mv|hi|high|rear|back)\b"
+)
+_OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diffus\w*|difus\w*|beam|normal|temp\w*)\b")
+_AIR = re.compile(
+    r"\b(dry ?bulb|amb\w*|air|tamb|tair|outdoor|outside|aussen\w*|umgebung\w*|luft\w*)\b|^(t ?2 ?m|temp out|ta)$"
+)
+_TEMPERATURE = re.compile(r"temp|dry ?bulb|suhu|^t ?(2 ?m|amb|air|a)$|^ambient$")
+_NOT_AIR = re.compile(
+    r"mod|cell|panel|array|pv|dew|wet|inv|logger|das|cjc|soil|sky|heat|batt|cmp|case|dome|ref"
+)
+
+
+def _spaced(name: str) -> str:
+    return " ".join(words(split_unit(name)[0]))
+
+
+def rank(name: str, unit: str = "") -> int:
+    """HORIZONTAL, GENERAL or IN_PLANE for a column of global irradiance, else 0."""
+    text, per_area = _spaced(name), unit in _W_M2 or unit in _J_M2
+    if (
+        _NOT_A_READING.search(text)
+        or _OTHER_LIGHT.search(text)
+        or (unit and not per_area and "W" not in unit)
+    ):
+        return 0
+    light = per_area or _GENERAL.search(text) or _HORIZONTAL.search(text)
+    if _IN_PLANE.search(text) and (light or re.search(r"poa|gti|^glob|^g ?i$", text)):
+        return IN_PLANE
+    if _HORIZONTAL.search(text):
+        return HORIZONTAL
+    return GENERAL if _GENERAL.search(text) or (unit in _W_M2 and "solar" in text) else 0
+
+
+def irradiance_column(table: Table) -> str:
+    """The one column that fits best: horizontal, then unspecified, then in the array's plane."""
+    numeric = [name for name in table.columns if table.is_numeric(name)]
+    scores = {name: (rank(name, table.unit(name)), table.unit(name) not in _J_M2) for name in numeric}
+    best = [name for name in numeric if scores[name][0] and scores[name] == max(scores.values())]
+    unclaimed = [name for name in numeric if not _OTHER_LIGHT.search(_spaced(name))]
+    best = best or [name for name in unclaimed if table.unit(name) in _W_M2]
+    best = best or [
+        name for name in unclaimed if len(numeric) == 1 and key(name) in ("column2", "column3", "value")
+    ]
+    if len(best) > 1:
+        raise InputError(
+            f"{table.path}: {listing(best)} could each be the irradiance. Choose one with --column."
+        )
+    if not best:
+        raise InputError(
+            f"{table.path} has no column that is named like global irradiance (GHI, POA, solar radiation). "
+            f"It has {listing(table.columns, 40)}. Choose one with --column."
+        )
+    return best[0]
+
+
+def companions(table: Table) -> dict[str, str]:
+    """The file's columns for air temperature and for direct and diffuse light, where one clearly fits."""
+    usable = [name for name in table.columns if table.is_numeric(name)]
+    readings = {name: text for name in usable if not _NOT_A_READING.search(text := _spaced(name))}
+
+    def fitting(test: Callable[[str], object]) -> list[str]:
+        return [name for name, text in readings.items() if test(text)]
+
+    warm = fitting(lambda text: _TEMPERATURE.search(text) and not _NOT_AIR.search(text))
+    found = {
+        "temperature_c": [name for name in warm if _AIR.search(readings[name])][:1] or warm[:1],
+        "dni_w_m2": fitting(lambda text: _DIRECT.search(text) and "wind" not in text),
+        "dhi_w_m2": fitting(lambda text: _DIFFUSE.search(text) and not _IN_PLANE.search(text)),
+    }
+    return {quantity: names[0] for quantity, names in found.items() if len(names) == 1}
+
+
+def to_w_m2(
+    table: Table, column: str, unit: str | None, values: Floats, spans_s: Floats, notes: list[str]
+) -> Floats | float:
+    """The factor from the column's values to W/m². Energy per row is spread over the row's time."""
+    stated = spelling(unit) if unit else table.unit(column)
+    stated = {"W": "W/m²", "kW": "kW/m²"}.get(stated, stated) if unit else stated
+    if stated in _W_M2 or stated in _J_M2:
+        if stated != "W/m²":
+            notes.append(f"`{column}` was converted from {stated} to W/m².")
+        return _W_M2[stated] if stated in _W_M2 else _J_M2[stated] / spans_s
+    if stated:
+        raise InputError(
+            f"{table.path}: `{column}` is in {stated}, which is no unit of irradiance. Choose another --column, "
+            f"or give --unit as one of {', '.join(each.replace('²', '2') for each in (*_W_M2, *_J_M2))}."
+        )
+    brightest = np.nanmax(values, initial=0)
+    if 0.2 < brightest < 1.7 and np.nanmin(values, initial=0) > -0.1:
+        notes.append(
+            f"`{column}` has no unit and peaks at {brightest:.3g}: taken as kW/m². If not, give --unit."
+        )
+        return _W_M2["kW/m²"]
+    notes.append(f"`{column}` has no unit: taken as W/m².")
+    return 1.0
+
+
+def to_celsius(values: Floats, unit: str) -> Floats:
+    """Air temperature in °C, NaN where it is outside what the Earth has."""
+    if unit == "°F":
+        values = (values - 32) / 1.8
+    elif unit == "K" or (not unit and np.nanmin(values, initial=np.inf) > 180):
+        values = values - 273.15
+    return np.where((values > -90) & (values < 65), values, np.nan)
