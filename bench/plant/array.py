@@ -1,7 +1,7 @@
 """An array of unequal modules: its curves, and the maxima that module, string and central trackers find."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -30,7 +30,7 @@ class Kinds(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Maximum power points: a row a condition, and a column for each kind of tracker, of which `counts` exist."""
+    """Maximum power points: a row a condition, a column for each kind of tracker, `counts` of each."""
 
     watts: Floats
     volts: Floats
@@ -66,7 +66,7 @@ class Array:
         return self._curves(STC_W_M2, STC_C)[-1]
 
     def maxima(self, irradiance_w_m2: float, module_c: float) -> Floats:
-        """Watts (first row) and volts (second row) of each kind of module, each kind of string, and the array."""
+        """A row of watts and one of volts: for each kind of module, each kind of string, and the array."""
         return np.column_stack([maximum_power(curve) for curve in self._curves(irradiance_w_m2, module_c)])
 
     def _curves(self, irradiance_w_m2: float, module_c: float) -> list[Curve]:
@@ -88,9 +88,9 @@ def track(array: Array, irradiance_w_m2: Floats, module_c: Floats) -> Iterator[d
         nodes = one_node(STC_W_M2, STC_C, len(module_c))
     else:
         nodes = nodes_for(irradiance_w_m2.clip(_DIM_W_M2), module_c, ratio=1.4, step_c=10)
-    solved = [array.maxima(*node) for node in zip(nodes.irradiance_w_m2, nodes.module_c, strict=True)]
-    alone = module_maximum(array.module, array.model, nodes.irradiance_w_m2, nodes.module_c)
-    times_w, times_v = np.stack(solved, axis=1) / alone[..., None]
+    alone = replace(array, shading=np.zeros((1, 1)), mismatch=np.zeros((1, 1)))
+    conditions = zip(nodes.irradiance_w_m2, nodes.module_c, strict=True)
+    times_w, times_v = np.stack([array.maxima(*at) / alone.maxima(*at)[:, :1] for at in conditions], axis=1)
     one_w, one_v = module_maximum(array.module, array.model, irradiance_w_m2, module_c)[..., None]
     kinds = array.kinds
     split = len(kinds.modules)

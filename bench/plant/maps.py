@@ -67,16 +67,17 @@ def map_from_points(
 ) -> EfficiencyMap:
     """A map from points, each voltage with loads of its own. Repeated points are averaged.
 
-    An efficiency of NaN is a cell not measured. So is 0, except at no load or no voltage. Such cells are
-    filled from their neighbours at the same voltage, and marked.
+    An efficiency of NaN or 0 is a cell not measured: it is filled from its neighbours at the same voltage,
+    and marked. A 0 at no load is true of every converter, and no end for a straight line: halfway along one
+    to 95 %, the loss in watts would be five times that at the far end.
     """
-    measured = (efficiency > 0) | ((efficiency == 0) & ((load == 0) | (voltage == 0)))
-    voltages, loads = np.unique(voltage[measured & ((load > 0) | (voltage == 0))]), np.unique(load)
+    measured = efficiency > 0
+    voltages, loads = np.unique(voltage[measured]), np.unique(load[measured])
     rows, filled = [], []
     for value in voltages:
         own = (voltage == value) & measured
         knots, which = np.unique(load[own], return_inverse=True)
-        means = np.bincount(which, efficiency[own]) / np.bincount(which, efficiency[own] > 0).clip(1)
+        means = np.bincount(which, efficiency[own]) / np.bincount(which)
         rows.append(_hold_loss(np.interp(loads, knots, means), knots[0], loads))
         holes = np.setdiff1d(load[voltage == value], knots)
         filled.append(np.isin(loads, holes) | _beyond(knots, loads))

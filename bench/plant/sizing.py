@@ -29,8 +29,8 @@ def voltage_warnings(
         cold_v = voltage_at(volts, module.voc_per_k, coldest_c)
         if count * cold_v > limit_v:
             warnings.append(
-                f"at the coldest daylight hour (modules at {coldest_c:.0f} °C) the {label} voltage of {what} is "
-                f"{count * cold_v:.0f} V, above the {stage.name}'s {key} of {limit_v:.0f} V."
+                f"at the coldest daylight hour (modules at {coldest_c:.0f} °C) the {label} voltage of {what} "
+                f"is {count * cold_v:.0f} V, above the {stage.name}'s {key} of {limit_v:.0f} V."
                 + (f" At most {int(limit_v / cold_v)} modules in series fit." if count > 1 else "")
             )
     hot_v = voltage_at(module.mpp_v, module.voc_per_k, hottest_c)

@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from bench.files.schema import Model, key_error
 from bench.plant.modules import Module, PvModel, library_module
+from profiles.tables.options import Decimal, ReadOptions
 
 MAX_MODULES = 10_000_000
 
@@ -62,7 +63,12 @@ class TableSpec(Model):
 
     file: Path
     sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: Decimal | None = None
+    encoding: str | None = None
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(decimal=self.decimal, sheet=self.sheet, encoding=self.encoding)
 
     @model_validator(mode="before")
     @classmethod
@@ -139,7 +145,7 @@ class Topologies(Model):
 
 class PlaneSpec(Model):
     tilt_deg: Annotated[float, Field(ge=0, le=90)]
-    azimuth_deg: Annotated[float, Field(ge=0, le=360)]
+    azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
 
 
 class SiteSpec(Model):

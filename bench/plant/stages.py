@@ -26,7 +26,7 @@ class Stage:
 
 
 class Flow(NamedTuple):
-    """Where a stage's input goes: output + loss + clipped. `outside_w` is input that the map does not cover."""
+    """Where a stage's input goes: output + loss + clipped. `outside_w` is the input outside its map."""
 
     output_w: Floats
     loss_w: Floats
@@ -39,7 +39,7 @@ def convert(stage: Stage, watts: Floats, volts: Floats) -> Flow:
     voltage = volts / stage.voltage_unit
     load_per_w = np.full_like(watts, 1 / stage.load_unit)
     if stage.map.load_axis in ("dc_a", "current_pu"):
-        load_per_w /= np.where(volts > 0, volts, np.inf)
+        load_per_w /= np.where(volts > 1e-6, volts, np.inf)
     efficiency, outside = stage.map.at(voltage, watts * load_per_w)
     drawn_w = watts.copy()
     over = watts * efficiency > stage.rated_w

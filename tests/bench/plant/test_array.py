@@ -117,7 +117,18 @@ def test_shaded_diode_array_equals_brute_force_with_pvlib():
 
 
 def test_a_maximum_between_two_corners_is_found():
+    """The study's rig, 30 V behind 10 Ω, peaks at 15 V and 1.5 A."""
     assert maximum_power(Curve(np.array([0.0, 30]), np.array([3.0, 0]))).tolist() == [22.5, 15]
+
+
+def test_the_coarse_grid_follows_a_shaded_diode_array():
+    array = Array(ALEO, "diode", study_table("shading"), study_table("mismatch"))
+    irradiance_w_m2, module_c = np.random.default_rng(0).uniform([5, -10], [1200, 70], (3000, 2)).T
+    central_w = np.concatenate(
+        [each["central"].watts[:, 0] for each in track(array, irradiance_w_m2, module_c)]
+    )
+    solved_w = [array.maxima(*at)[0, -1] for at in zip(irradiance_w_m2[::75], module_c[::75], strict=True)]
+    assert central_w[::75] == pytest.approx(solved_w, rel=1e-3)
 
 
 def test_linear_model_scales_current_with_light_and_voltage_with_temperature():

@@ -41,6 +41,11 @@ def test_below_the_lowest_load_the_loss_holds():
     assert at(grid(), 15, 0.1) == (0, True)
 
 
+def test_a_zero_at_no_load_is_not_the_end_of_a_line():
+    table = map_from_points(None, "power_pu", np.ones(3), np.array([0, 0.25, 1]), np.array([0, 0.95, 0.97]))
+    assert at(table, 1, 0.125) == (0.90, True)
+
+
 @pytest.mark.parametrize("hole", [0, np.nan])
 def test_a_cell_not_measured_is_bridged_and_reported(hole):
     cells = CELLS.copy()
