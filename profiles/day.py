@@ -82,7 +82,20 @@ def average_day(weather: Weather, month: int | None = None) -> Day:
     solid = {
         n: Day(time_s, np.where(np.isnan(each), light, each)) for n, each in months.items() if _solid(each)
     }
-    return Day(time_s, light, notes, solid)
+    return _centred(Day(time_s, light, notes, solid))
+
+
+def _centred(day: Day) -> Day:
+    """A day that its clock cuts in two, as UTC does far from Greenwich, moved by hours to be one piece."""
+    light, count = day.irradiance_w_m2, len(day.time_s)
+    centre = np.angle(np.sum(light * np.exp(2j * np.pi * day.time_s / DAY_S))) / (2 * np.pi) * 24 % 24
+    hours = round(12 - centre)
+    if min(light[0], light[-1]) <= 0.01 * day.peak_w_m2 or abs(hours) < 2:
+        return day
+    slots = round(hours * count / 24)
+    note = f"The daylight runs through the clock's midnight, as in UTC: the day was moved by {hours:+d} h."
+    months = {n: Day(day.time_s, np.roll(each.irradiance_w_m2, slots)) for n, each in day.months.items()}
+    return Day(day.time_s, np.roll(light, slots), [*day.notes, note], months)
 
 
 def _solid(light: Floats) -> bool:

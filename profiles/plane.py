@@ -17,7 +17,8 @@ def on_plane(
 ) -> Weather:
     """The same record with the irradiance on a fixed plane, by Hay and Davies's sky model.
 
-    The azimuth runs clockwise from north, and faces the equator by default. `site` replaces the file's own.
+    The azimuth runs clockwise from north, and faces the equator by default. `site` replaces the file's own,
+    but a file that states its offset from UTC keeps it.
     Where direct and diffuse light were not recorded, Erbs's model splits the global irradiance.
     """
     from pvlib import irradiance, solarposition
@@ -35,9 +36,7 @@ def on_plane(
     if azimuth_deg is None:
         azimuth_deg = 180.0 if site.latitude >= 0 else 0.0
     if not (0 <= tilt_deg <= 90 and 0 <= azimuth_deg <= 360):
-        raise InputError(
-            "The tilt must be from 0 to 90°, and the azimuth from 0 to 360° clockwise from north."
-        )
+        raise InputError("The tilt must be 0 to 90°, and the azimuth 0 to 360° clockwise from north.")
     offset_h = site.utc_offset_h if weather.utc_offset_h is None else weather.utc_offset_h
     lit = weather.frame["irradiance_w_m2"].to_numpy() > 0
     light = weather.frame[lit].reindex(columns=["irradiance_w_m2", "dni_w_m2", "dhi_w_m2"])
@@ -47,8 +46,8 @@ def on_plane(
     zenith, day = sun["apparent_zenith"].to_numpy(), utc.dayofyear.to_numpy()
     if (at_night := ghi[zenith > 95].sum() / ghi.sum()) > _LIGHT_AT_NIGHT:
         raise InputError(
-            f"At {site.latitude:g}° N, {site.longitude:g}° E and UTC{offset_h:+g}, {100 * at_night:.0f} % of the "
-            "weather's light would fall at night. Check the position (west is negative) and the time zone."
+            f"At {site.latitude:g}° N, {site.longitude:g}° E and UTC{offset_h:+g}, {at_night:.0%} of the light "
+            "would fall at night. Check the position (west is negative) and the time zone."
         )
     unknown = np.isnan(dni) | np.isnan(dhi)
     split = irradiance.erbs(ghi, zenith, day)
@@ -61,8 +60,8 @@ def on_plane(
     )
     tilted = np.zeros(len(lit))
     tilted[lit] = np.maximum(total["poa_global"], 0)
-    note = f"Irradiance was put on a plane tilted {tilt_deg:g}° towards {azimuth_deg:g}° (Hay-Davies, albedo {ALBEDO})."
+    note = f"Irradiance was put on a plane tilted {tilt_deg:g}° towards {azimuth_deg:g}° (Hay-Davies)."
     if unknown.any():
-        note += f" Direct and diffuse light were estimated (Erbs) for {100 * unknown.mean():.3g} % of the daylight."
+        note += f" Direct and diffuse light were estimated (Erbs) in {unknown.sum():,} rows."
     frame = weather.frame.assign(irradiance_w_m2=tilted)
     return replace(weather, frame=frame, site=site, in_plane=True, notes=[*weather.notes, note])

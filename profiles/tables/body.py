@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any, TextIO, cast
 
 import numpy as np
@@ -68,15 +69,35 @@ class Body:
     joined_lines: int = 0
 
     def __post_init__(self) -> None:
-        columns = [self.layout.cells(n)[:200] for n, each in enumerate(self.layout.kinds) if each == NUMBER]
-        self.decimal = self.decimal or decimal_shown({cell for cells in columns for cell in cells})
-        commas = any("," in cell for cells in columns for cell in cells)
-        if self.layout.delimiter == "," and not commas:
+        columns = [self.layout.cells(n) for n, each in enumerate(self.layout.kinds) if each == NUMBER]
+        self._chosen = self.decimal is not None
+        self._commas = any("," in cell for cells in columns for cell in cells)
+        if not self._commas and (self.layout.delimiter == "," or self.source.typed):
             self.decimal = self.decimal or "point"
+        self.decimal = self.decimal or decimal_shown({cell for cells in columns for cell in cells})
+
+    def _own_decimal(self, column: int) -> Decimal | None:
+        """A column's own mark comes before the file's: a spreadsheet may have converted only some."""
+        own = decimal_shown(self.layout.cells(column)) if self._commas and not self._chosen else None
+        return own or self.decimal
+
+    def line_number(self, row: int | np.integer[Any]) -> int:
+        return self.layout.start + int(row) + 1
 
     def line(self, row: int | np.integer[Any]) -> str:
         """The file and line of a row, to start a message with."""
-        return f"{self.source.path}, line {self.layout.start + int(row) + 1}"
+        return f"{self.source.path}, line {self.line_number(row)}"
+
+    def cells_at(self, rows: Rows, columns: list[int]) -> pd.DataFrame:
+        """The text of a few rows, in the order given. Nothing else is kept."""
+        wanted = np.sort(rows)
+        pieces = []
+        for chunk in self._chunks(dict.fromkeys(columns, "object")):
+            first, last = np.searchsorted(wanted, [chunk.index[0], chunk.index[-1] + 1])
+            pieces.append(chunk.loc[wanted[first:last], list(map(str, columns))])
+            if last == len(wanted):
+                break
+        return pd.concat(pieces).fillna("").reindex(rows)
 
     def text(self, column: int) -> pd.Categorical:
         self.load(texts=[column])
@@ -86,19 +107,21 @@ class Body:
         self, numbers: Collection[int] = (), texts: Collection[int] = (), stamps: Collection[int] = ()
     ) -> None:
         """Read those of the columns that have not been read yet."""
-        types: dict[int, str | None] = {n: f"S{WIDEST}" for n in stamps if n not in self.stamps}
-        types |= {n: "object" for n in texts if n not in self.texts and n not in types}
-        fast = self.decimal is not None and not (self.decimal == "comma" and self.layout.delimiter == ",")
         wanted = [n for n in numbers if n not in self.numbers]
-        types |= {n: None if fast else "object" for n in wanted if n not in types and n not in self.texts}
+        slow = [n for n in wanted if self._own_decimal(n) != self._fast_decimal or self.decimal is None]
+        as_text = {n for n in (*texts, *slow) if n not in self.texts}
+        types: dict[int, str | None] = dict.fromkeys(n for n in wanted if n not in self.texts)
+        types |= dict.fromkeys(as_text, "object") | dict.fromkeys(stamps, f"S{WIDEST}")
         if types:
             self._read(types)
-        for n in (*texts, *wanted):
-            if n in self.stamps and n not in self.texts:
-                self._read({n: "object"})
         for n in wanted:
             if n not in self.numbers:
-                self.numbers[n] = self._parse(n, self.texts[n], 0)
+                self.numbers[n] = self._parse(n, self.text(n), 0)
+
+    @property
+    def _fast_decimal(self) -> Decimal:
+        """The mark with which pandas reads numbers itself."""
+        return "comma" if self.decimal == "comma" and self.layout.delimiter != "," else "point"
 
     def _read(self, types: dict[int, str | None]) -> None:
         parts: dict[int, list[Any]] = {n: [] for n in types}
@@ -136,7 +159,7 @@ class Body:
                     sep=stream.delimiter,
                     usecols=[*types, width],
                     dtype=dtypes,
-                    decimal="," if self.decimal == "comma" and stream.delimiter != "," else ".",
+                    decimal="," if self._fast_decimal == "comma" else ".",
                     na_values={str(n): _COMMON_MISSING for n, dtype in types.items() if dtype is None},
                     keep_default_na=False,
                     skip_blank_lines=False,
@@ -165,12 +188,14 @@ class Body:
         """Numbers that pandas does not take: grouped, with a unit, or among text. Each distinct cell once."""
         distinct = cells.categories.to_numpy(object)
         values, odd = np.full(len(distinct), np.nan), np.zeros(len(distinct), bool)
-        decimal = self.decimal or self._settle_decimal(column, cells)
-        if decimal == "point":
+        decimal = self._own_decimal(column) or self._settle_decimal(column, cells)
+        if decimal == "point" or self.source.typed:
             values = np.array(pd.to_numeric(distinct, errors="coerce"), np.float64)
         unit = self.layout.header.units[column] or self.cell_unit(column)
         for n in np.flatnonzero(np.isnan(values)):
             parsed = parse_number(distinct[n], decimal)
+            if not parsed and self.source.typed:  # a workbook's text cells may have the other mark
+                parsed = parse_number(distinct[n], "point" if decimal == "comma" else "comma")
             factor = _conversion(parsed[1], unit) if parsed else None
             if parsed and factor:
                 values[n] = parsed[0] * factor
@@ -183,7 +208,8 @@ class Body:
 
     def cell_unit(self, column: int) -> str:
         """The unit typed after the column's first numbers, as in `95.2 %`."""
-        parsed = (parse_number(c, "point") or parse_number(c, "comma") for c in self.layout.cells(column))
+        typed = (c for c in self.layout.cells(column) if not c[-1].isdigit())
+        parsed = (parse_number(c, "point") or parse_number(c, "comma") for c in typed)
         return next((each[1] for each in parsed if each and each[1]), "")
 
     def _settle_decimal(self, column: int, cells: pd.Categorical) -> Decimal:
@@ -191,8 +217,9 @@ class Body:
         distinct = list(cells.categories)
         if shown := decimal_shown(distinct):
             return shown
-        doubtful = [n for n, c in enumerate(distinct) if ("," in c or "." in c) and kind(c) == NUMBER]
-        if not doubtful or (self.source.typed and not any("," in distinct[n] for n in doubtful)):
+        marks = "," if self.source.typed or self.layout.delimiter == "," else ",."
+        doubtful = [n for n, c in enumerate(distinct) if any(m in c for m in marks) and kind(c) == NUMBER]
+        if not doubtful:
             return "point"
         row = np.flatnonzero(np.isin(cells.codes, doubtful))[0]
         raise InputError(
@@ -219,7 +246,7 @@ def _conversion(unit: str, target: str) -> float | None:
     """The factor from a cell's own unit to its column's: `1.2 kW` among watts is 1200."""
     if not unit or unit == target:
         return 1.0
-    (prefix, base), (to_prefix, to_base) = (
-        (u[0], u[1:]) if u[1:] and u[0] in "kMm" else ("", u) for u in (unit, target)
-    )
-    return _PREFIXES[prefix] / _PREFIXES[to_prefix] if base == to_base else None
+    for (own, factor), (other, divisor) in product(_PREFIXES.items(), repeat=2):
+        if unit.startswith(own) and target == other + unit.removeprefix(own):
+            return factor / divisor
+    return None

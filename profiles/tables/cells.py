@@ -1,6 +1,7 @@
 """What a cell holds, and numbers with any decimal mark, grouping and unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -41,7 +42,7 @@ _LARGE_CODES = (32768.0, 65535.0, 99999.0, 99999.9, 999999.0, 2147483647.0, 2147
 
 def _bare(cell: str) -> str:
     """Without odd spaces, or the marks that make a spreadsheet keep a value as text."""
-    return " ".join(cell.split()).lstrip("='").strip('"')
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).lstrip("='").strip('"')
 
 
 def is_missing(cell: str) -> bool:
@@ -54,6 +55,7 @@ def _number(cell: str) -> re.Match[str] | None:
     return found if found and (not found[4] or UNIT.fullmatch(found[4])) else None
 
 
+@lru_cache(maxsize=4096)
 def kind(cell: str) -> str:
     """EMPTY, NUMBER, TIME or TEXT."""
     return _kind_of_shape(shape_of(cell.encode(errors="replace"))) if len(cell) < 80 else TEXT

@@ -3,11 +3,13 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from profiles.errors import InputError
 from profiles.tables.cells import NUMBER, TEXT, TIME, parse_number
 from profiles.tables.layout import Layout
 from profiles.tables.names import key, listing, split_unit, words
-from profiles.tables.shapes import shape_of, shape_pattern, zone_offset_h
+from profiles.tables.shapes import parse_stamps, zone_offset_h
 
 # A role for each column that is used. "stamp", "date" and "clock" are text; the others are numbers.
 Clock = dict[str, int]
@@ -48,41 +50,54 @@ def find_clock(path: Path, layout: Layout, chosen: list[int]) -> Clock:
     columns = chosen or [n for n in range(len(names)) if not _NOT_THE_TIME & set(words(names[n]))]
     roles = {n: _text_role(layout, n, named=bool(chosen)) for n in columns}
     found = {role: [n for n in columns if roles[n] == role] for role in TEXT_ROLES}
-    parts = _parts(layout, [n for n in columns if not roles[n]])
-    clock = {"clock": _one(path, layout, found["clock"])} if found["clock"] else {}
-    of_day = clock or {role: parts[role] for role in ("hour", "minute", "second") if role in parts}
     if found["stamp"]:
-        midnights = all(re.search(r"\b0?0:00(:00)?$", cell) for cell in layout.cells(found["stamp"][0]))
-        if midnights and of_day:  # a workbook's dates
-            return {"date": found["stamp"][0], **of_day}
         return {"stamp": _one(path, layout, found["stamp"])}
+    parts = _parts(layout, [n for n in columns if not roles[n]])
     numeric = [n for n in columns if layout.kinds[n] == NUMBER and not roles[n] and n not in parts.values()]
     counts = numeric if chosen else [n for n in numeric if _names_time(layout, n)]
-    date = {"date": found["date"][0]} if found["date"] else _date_parts(parts)
-    if date:
-        return date | (of_day or ({"day_count": counts[-1]} if counts else {}))
-    if counts and not (clock and not _is_dated(layout, counts[0])):
-        return {
-            "count": _one(path, layout, [n for n in counts if _is_dated(layout, n)] or counts[:1]),
-            **clock,
-        }
-    if set(of_day) in ({"second"}, {"minute"}, {"hour"}):
-        return {"count": next(iter(of_day.values()))}
-    return of_day
+    dated = [n for n in counts if _is_dated(layout, n)]
+    of_day: Clock = {
+        role: parts[role] for role in ("hour", "minute", "second") if role in parts and "hour" in parts
+    }
+    if found["clock"]:
+        of_day = {"clock": _one(path, layout, found["clock"])}
+    elif not of_day and (undated := [n for n in counts if n not in dated]):
+        of_day = {"day_count": undated[-1]}
+    date = {"date": found["date"][0]} if found["date"] else _date_parts(path, parts)
+    if date and (of_day or not dated):
+        return date | of_day
+    if dated:
+        whole_days = all(len(cell.strip()) == 5 for cell in layout.cells(dated[0]))
+        return {"count": _one(path, layout, dated)} | (of_day if whole_days else {})
+    if "clock" in of_day or len(of_day) > 1:
+        return of_day
+    rising = [n for n in (*counts, *parts.values()) if chosen or _rises(layout, n)]
+    return {"count": rising[0]} if rising else {}
+
+
+def _first_values(layout: Layout, column: int) -> list[float]:
+    parsed = (parse_number(cell, "point") or parse_number(cell, "comma") for cell in layout.cells(column))
+    return [each[0] for each in parsed if each]
+
+
+def _rises(layout: Layout, column: int) -> bool:
+    """Whether a count runs one way, as time does and a column of durations does not."""
+    steps = np.sign(np.diff(_first_values(layout, column)))
+    return bool(steps.any()) and abs(steps.sum()) >= 0.8 * np.abs(steps).sum()
 
 
 def _text_role(layout: Layout, column: int, *, named: bool) -> str | None:
-    cells = layout.cells(column)[:50]
+    cells = layout.cells(column)
     if layout.kinds[column] == NUMBER:  # 20240131, 202401311200
         digits = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}", cell.strip()) for cell in cells)
         if not (digits and (named or column == 0 or _names_time(layout, column))):
             return None
     elif layout.kinds[column] != TIME:
         return None
-    found = [each.groupdict() for cell in cells if (each := shape_pattern(shape_of(cell.encode())))]
-    has_clock = any(each.get("hour") for each in found)
-    has_date = any(each.get("day") or each.get("first") for each in found)
-    return "stamp" if has_clock and has_date else "date" if has_date else "clock"
+    fields = parse_stamps(np.array([cell.encode() for cell in cells]))
+    if not fields["has_date"].any() or (fields["third"][fields["has_date"]] == 1899).all():
+        return "clock"  # databases put a time without a date on 30 December 1899
+    return "stamp" if (fields["clock_us"] > 0).any() else "date"
 
 
 def _parts(layout: Layout, columns: list[int]) -> Clock:
@@ -94,15 +109,17 @@ def _parts(layout: Layout, columns: list[int]) -> Clock:
             usable = layout.kinds[n] == NUMBER or (role == "month" and layout.kinds[n] == TEXT)
             if usable and re.fullmatch(pattern, name):
                 parts.setdefault(role, n)
-    if "hour" not in parts and len(parts) > 1:
-        return {role: n for role, n in parts.items() if role not in ("minute", "second")}
     return parts
 
 
-def _date_parts(parts: Clock) -> Clock:
+def _date_parts(path: Path, parts: Clock) -> Clock:
     if "month" in parts and "day" in parts:
         return {role: parts[role] for role in ("year", "month", "day") if role in parts}
     day = parts.get("day_of_year", parts.get("day"))
+    if day is None and "month" in parts and "hour" in parts:
+        raise InputError(
+            f"{path} has columns for the month and the hour, but none named `Day`. Add or rename it."
+        )
     if day is None:
         return {role: parts[role] for role in ("year", "month") if "month" in parts and role in parts}
     return {"day_of_year": day} | ({"year": parts["year"]} if "year" in parts else {})
@@ -112,6 +129,8 @@ def _names_time(layout: Layout, column: int) -> bool:
     name, unit = layout.header.names[column], layout.header.units[column].lower()
     if unit and unit not in SECONDS_IN:
         return False
+    if column == 0 and not layout.header.written[0]:
+        return _is_dated(layout, 0) and _rises(layout, 0)
     bare = words(split_unit(name)[0])
     zone = len(bare) == 1 and zone_offset_h(name) is not None
     return zone or any(map(_TIME_WORDS.fullmatch, bare)) or (bare in (["t"], ["start"]) and bool(unit))
@@ -119,8 +138,7 @@ def _names_time(layout: Layout, column: int) -> bool:
 
 def _is_dated(layout: Layout, column: int) -> bool:
     """Whether a count starts like Unix time or a spreadsheet's day number."""
-    cell = layout.cells(column)[0]
-    value = (parse_number(cell, "point") or parse_number(cell, "comma") or (0.0, ""))[0]
+    value = next(iter(_first_values(layout, column)), 0)
     return value > 1e8 or (20_000 < value < 80_000 and not layout.header.units[column])
 
 

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
+from profiles.errors import InputError
 from profiles.tables.cells import EMPTY, NUMBER, TEXT, TIME, kind
 from profiles.tables.names import UNIT, spelling, split_unit, tidy
 
@@ -22,34 +24,63 @@ class Header:
     units: tuple[str, ...]
     details: tuple[str, ...]
     above: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...]
 
 
 def read_header(
-    rows: list[list[str]], first: list[str], profile: str, *, spaced: bool
+    path: Path, rows: list[list[str]], sample: list[list[str]], profile: str, delimiter: str
 ) -> tuple[Header, bool]:
-    """The header in `rows`, and whether it is instead `first`, the first row that looked like data."""
+    """The header in `rows`, and whether it is instead the first row of `sample`, which looked like data."""
     rows = [[tidy(cell) for cell in row] for row in rows if any(cell.strip() for cell in row)]
-    width = len(profile)
     at = _names_row(rows, profile)
-    taken = at is None and _can_be_names(first, profile)
+    taken = at is None and _can_be_names(sample[0], profile)
     if taken:
-        at, rows = len(rows), [*rows, [tidy(cell) for cell in first]]
+        at, rows = len(rows), [*rows, [tidy(cell) for cell in sample[0]]]
+    notes: list[str] = []
     if at is None:
         written, below, above = [], [], rows
     else:
-        written, above = list(rows[at]), rows[:at]
-        below = [row for row in rows[at + 1 :] if _describes(row)]
-        written[0] = written[0].lstrip("#/ ") if written[0].startswith(("#", "//")) else written[0]
-        if spaced:
-            written = _rejoin(written, profile)
-    while written and not written[-1]:
-        written.pop()
-    width = max(width, len(written)) if not written or len(written) < width else len(written)
+        written = _lined_up(path, rows[at], sample, profile, delimiter, notes)
+        below, above = [row for row in rows[at + 1 :] if _describes(row)], rows[:at]
+    width = max(len(profile), len(written))
     written, below = _padded(written, width), [_padded(row, width) for row in below]
     details = [" ".join(cells) for cells in zip([""] * width, *below, strict=True)]
-    units = [_unit(name, cells) for name, *cells in zip(written, *below, strict=True)]
+    units = [
+        _unit(name, cells) or _unit_above(name, above) for name, *cells in zip(written, *below, strict=True)
+    ]
     names = _unique(written, units, above)
-    return Header(names, tuple(written), tuple(units), tuple(details), tuple(map(tuple, above))), taken
+    return Header(
+        names, tuple(written), tuple(units), tuple(details), tuple(map(tuple, above)), tuple(notes)
+    ), taken
+
+
+def _lined_up(
+    path: Path, row: list[str], sample: list[list[str]], profile: str, delimiter: str, notes: list[str]
+) -> list[str]:
+    """A name for each column, where the row of names is longer or shorter than the rows of data."""
+    names = [re.sub(r"^(#+|//) *(?=.)", "", row[0]), *row[1:]]
+    if delimiter == " ":  # `GHI (W/m2)` was split in two
+        names = re.split(r" (?![(\[])", " ".join(names).removeprefix("# "))
+        if len(names) > len(profile):
+            raise InputError(
+                f"{path} has {len(profile)} columns between spaces, but {len(names)} words in their names. "
+                "Write the names without spaces, or separate the columns with commas or tabs."
+            )
+    if len(names) == len(profile) - 1 and TIME + TIME + NUMBER in profile:  # one name for date and time
+        names.insert(profile.index(TIME) + 1, "")
+    elif len(names) == len(profile) - 1 and profile.startswith(NUMBER + TIME) and "time" in names[0].lower():
+        names.insert(0, "")  # R numbers its rows without a name
+    elif len(names) < len(profile):
+        numbers = (cell for cells in sample for cell in cells if kind(cell) == NUMBER)
+        if len(names) == len(profile) - 1 or (delimiter == "," and not any("." in c for c in numbers)):
+            raise InputError(
+                f"{path} has {len(names)} column names but {len(profile)} cells in a row. If a comma is both "
+                "the separator and the decimal mark, save it with semicolons. Otherwise name every column."
+            )
+        notes.append(f"The last {len(profile) - len(names)} columns have no names.")
+    while names and not names[-1]:
+        names.pop()
+    return names
 
 
 def _padded(row: list[str], width: int) -> list[str]:
@@ -60,14 +91,12 @@ def _describes(row: list[str]) -> bool:
     """Whether a row gives units, formats or how values were averaged, rather than names."""
     cells = [cell for cell in row if cell and cell != "#"]
     known = sum(bool(UNIT.fullmatch(c) or _NOT_NAMES.fullmatch(c) or DATE_FORMAT.match(c)) for c in cells)
-    return 2 * known >= len(cells)
+    return 2 * known > len(cells) or any(cell.upper() == "TS" for cell in cells[:1])
 
 
 def _names_row(rows: list[list[str]], profile: str) -> int | None:
     """The lowest row that is about as wide as the data and does not merely describe them."""
     needed = len(profile.replace(EMPTY, ""))
-    if rows and rows[0][0] == "TOA5" and len(rows) > 1:
-        return 1
     wide = [
         n
         for n, row in list(enumerate(rows))[-8:]
@@ -83,22 +112,22 @@ def _can_be_names(row: list[str], profile: str) -> bool:
     return TIME not in kinds and (TEXT in kinds or (kinds[0] == EMPTY and profile[0] != EMPTY))
 
 
-def _rejoin(names: list[str], profile: str) -> list[str]:
-    """Names that were split at spaces: `GHI (W/m2)` is one, and one name may cover a date and a time."""
-    joined: list[str] = []
-    for name in filter(None, names):
-        if joined and name[0] in "([":
-            joined[-1] += f" {name}"
-        else:
-            joined.append(name)
-    if len(joined) == len(profile) - 1 and TIME + TIME + NUMBER in profile:
-        joined.insert(profile.index(TIME) + 1, "")
-    return joined
-
-
 def _unit(name: str, below: list[str]) -> str:
     stated = [cell for cell in below if UNIT.fullmatch(cell.strip("[]() ")) and cell.lower() != "min"]
     return spelling(stated[0]) if stated else split_unit(name)[1]
+
+
+def _unit_above(name: str, above: list[list[str]]) -> str:
+    """The unit in a legend above the table (`GHI: global irradiation (Wh/m2)`), or under `GHI Units`."""
+    for n, row in enumerate(above if name else ()):
+        if f"{name} Units" in row and n + 1 < len(above):
+            return spelling(_padded(above[n + 1], len(row))[row.index(f"{name} Units")])
+        line = " ".join(row).lstrip("#0123456789. ")
+        if line.startswith(name) and re.match(r"[.:]? ", line[len(name) :]):
+            for unit in re.findall(r"[(\[](?:in )?([^()\[\]]+)[)\]]", line[len(name) :]):
+                if UNIT.fullmatch(unit):
+                    return spelling(unit)
+    return ""
 
 
 def _unique(written: list[str], units: list[str], above: list[list[str]]) -> tuple[str, ...]:

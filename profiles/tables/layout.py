@@ -13,13 +13,13 @@ from profiles.tables.source import Source
 
 ALIGNED, SPACES = "  ", " "  # two or more spaces, and any number of them
 _DELIMITERS = ("\t", ";", "|", ",", ALIGNED, SPACES)
-_SAMPLE_LINES = 400
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 120, 20_000
 COMMENT = ("#", "//")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`start` is the number of lines before the data. `sample` holds the first rows, `kinds` each column's."""
+    """`start` counts the lines before the data. `sample` holds the first rows, `kinds` each column's."""
 
     delimiter: str
     start: int
@@ -34,29 +34,34 @@ class Layout:
 def find_layout(source: Source) -> Layout:
     lines = source.head()
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.I) if lines else None
-    hidden = _lines_to_pass(lines)
-    lines = [""] * hidden + lines[hidden : hidden + _SAMPLE_LINES] if hidden else lines[:_SAMPLE_LINES]
-    if declared:
-        lines[0] = ""
+    hidden = 1 if declared else _lines_to_pass(lines)
+    lines = [""] * hidden + _sample_of(lines[hidden:])
     delimiter = declared[1] if declared else _delimiter(lines)
     rows = _split(lines, delimiter)
     kinds = [_kinds(row) for row in rows]
     blocks = _blocks(kinds)
     if not blocks:
-        raise InputError(
-            f"{source.path} has no rows of numbers. Give a table: column names, then rows of data."
-        )
+        raise InputError(f"{source.path} has no rows of numbers. Give column names, and rows of data below.")
     main = max(blocks, key=lambda block: sum(_values(kinds[n]) for n in block))
     profile = _profile([kinds[n] for n in main])
     start = _start(kinds, blocks, main, profile)
     body = [n for n in range(start, len(rows)) if _values(kinds[n])]
-    header, taken = read_header(rows[:start], rows[start], profile, spaced=delimiter == SPACES)
-    start += taken
-    sample = [rows[n] for n in body[taken:]]
-    if not sample:
+    sample = [rows[n] for n in body]
+    header, taken = read_header(source.path, rows[:start], sample, profile, delimiter)
+    if not (body := body[taken:]):
         raise InputError(f"{source.path} has column names but no rows of data.")
-    profile = _profile([kinds[n] for n in body[taken:]]).ljust(len(header.names))[: len(header.names)]
-    return Layout(delimiter, start, header, profile, sample)
+    profile = _profile([kinds[n] for n in body]).ljust(len(header.names))[: len(header.names)]
+    return Layout(delimiter, body[0], header, profile, sample[taken:])
+
+
+def _sample_of(lines: list[str]) -> list[str]:
+    """Enough lines to get past long comments and well into the data, fewer where they are wide."""
+    size = 0
+    for n, line in enumerate(lines):
+        size += 0 if line.startswith(COMMENT) else len(line) + 1
+        if size > _SAMPLE_CHARACTERS and n > _SAMPLE_LINES:
+            return lines[:n]
+    return lines
 
 
 def _lines_to_pass(lines: list[str]) -> int:
@@ -73,7 +78,7 @@ def to_tabs(text: str, delimiter: str) -> str:
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
-    """A row for each line. A quoted cell that runs over several lines leaves empty rows before its own."""
+    """A row for each line. A quoted cell that runs over several lines leaves empty rows after its own."""
     if delimiter in (ALIGNED, SPACES):
         lines, delimiter = to_tabs("\n".join(lines), delimiter).split("\n"), "\t"
     rows: list[list[str]] = []
@@ -86,7 +91,7 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
             row, used = [], 1
         if used > 1 and "".join(ahead[:used]).count('"') % 2:  # a quote that is never closed
             row, used = ahead[0].split(delimiter), 1
-        rows += [[]] * (used - 1) + [row]
+        rows += [row] + [[]] * (used - 1)
     return rows
 
 
@@ -158,6 +163,10 @@ def _start(kinds: list[str], blocks: list[list[int]], main: list[int], profile: 
         if not (_fits(last, profile) and (last == profile or (TIME in profile and NUMBER in last))):
             break
         rows = block + rows
+    named = next((row for row in reversed(kinds[: rows[0]]) if row), "")
+    under_names = len(named) >= len(profile) and EMPTY not in named[1:] and not _values(named)
+    if under_names and 2 * kinds[rows[0]].count(TEXT) <= len(profile) + profile.count(TEXT):
+        return rows[0]  # whatever is wrong with it, this row is data
     fitting = [n for n in rows if _fits(kinds[n], profile)]
     # A title that is only a date has other text below it.
     while len(fitting) > 1 and NUMBER not in kinds[fitting[0]] and _text_between(kinds, *fitting[:2]):

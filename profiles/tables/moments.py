@@ -48,7 +48,7 @@ def read_moments(body: Body, clock: Clock, order: DateOrder | None) -> Moments:
     moments.utc_offset_h = next((zone for zone in map(zone_offset_h, names) if zone is not None), None)
     if "count" in clock:
         moments.us = _from_count(body, clock["count"], moments)
-        if "clock" not in clock:
+        if len(clock) == 1:
             return moments
     of_day = _time_of_day(body, clock)
     days = moments.us // DAY_US if "count" in clock else _days(body, clock, order, moments)
@@ -57,10 +57,10 @@ def read_moments(body: Body, clock: Clock, order: DateOrder | None) -> Moments:
         moments.dated, sound = False, of_day >= 0
         days = np.full(len(of_day), _UNDATED_DAY)
         days[np.flatnonzero(sound)[1:]] += _midnights_passed(of_day[sound])
-    sound &= np.abs(days) < 100_000
+    sound &= (days > -100_000) & (days < 100_000)
     moments.ends = bool((of_day[sound] == DAY_US).any() and not (of_day[sound] == 0).any())
     moments.us = np.where(sound, days * DAY_US + of_day, NO_TIME)
-    if (column := clock.get("stamp", clock.get("clock"))) is not None:
+    if (column := clock.get("stamp", clock.get("clock", clock.get("date")))) is not None:
         _to_one_offset(moments, body.stamps[column]["offset_min"], sound)
     return moments
 
@@ -102,7 +102,7 @@ def _from_count(body: Body, column: int, moments: Moments) -> Ints:
 
 
 def _snapped(days: Floats) -> Ints:
-    """Days in microseconds. They are saved with few decimals, so take the minute or second that they meant."""
+    """Days in microseconds. They are saved with few decimals, so take the minute or second meant."""
     seconds = days * 86400
     for step, slack in ((60, 0.5), (1, 0.05)):
         nearest = np.round(seconds / step) * step
@@ -135,14 +135,21 @@ def _time_of_day(body: Body, clock: Clock) -> Ints:
             if role in clock
         )
         return _whole(np.round(values * 3600) + sum(rest), SECOND_US)
-    column = next(iter(clock.values()))
-    return np.zeros(len(body.stamps[column] if "date" in clock else body.numbers[column].values), np.int64)
+    if "date" in clock:  # its first rows were all at midnight, but later ones need not be
+        return np.asarray(body.stamps[clock["date"]]["clock_us"])
+    return np.zeros(len(body.numbers[next(iter(clock.values()))].values), np.int64)
 
 
 def _days(body: Body, clock: Clock, order: DateOrder | None, moments: Moments) -> Ints | None:
     """Days since 1970, or None for a table without dates."""
-    if (column := clock.get("stamp", clock.get("date"))) is not None:
-        return _written_days(body, column, order, moments)
+    if "stamp" in clock:
+        return _written_days(body, clock["stamp"], order, moments)
+    if "date" in clock:
+        days = _written_days(body, clock["date"], order, moments)
+        if len(clock) > 1 and (days == NO_TIME).mean() > 0.5:  # only each day's first row has its date
+            written = np.asarray(body.text(clock["date"]) != "")
+            return days[np.maximum.accumulate(np.arange(len(days)) * written)]
+        return days
     if "month" not in clock and "day_of_year" not in clock:
         return None
     parts = {role: _whole(np.floor(body.numbers[n].values)) for role, n in clock.items() if n in body.numbers}
@@ -202,7 +209,7 @@ def _date_order(
         text = body.text(column)
         raise InputError(
             f"{body.line(one)}: `{text[one]}` has the day first, but `{text[other]}` in line "
-            f"{body.line(other).rpartition(' ')[2]} has not. Write all dates in one order."
+            f"{body.line_number(other)} has not. Write all dates in one order."
         )
     header = body.layout.header
     if hint := DATE_FORMAT.search(f"{header.names[column]} {header.details[column]}"):

@@ -4,15 +4,19 @@ import re
 import unicodedata
 
 _SQUARE = r"(?:\^?2|\*\*2|<sup>2</sup>|[^\x00-\x7f]{1,3}|\?{1,2})"
-_PER_AREA = rf"(?:\s*(?:/|per|_)\s*(?:c?m{_SQUARE}|sq\.? ?m(?:et[er]{{2}})?|qm)|[ .·*]?c?m\^?[-−⁻][2²]|_?m2)"
+_PER_AREA = (
+    rf"(?:[\s_]*(?:/|per|_)[\s_]*(?:c?m(?:eters?)?{_SQUARE}|sq\.? ?m(?:et[er]{{2}})?|qm|\u33a1)"
+    r"|[ .·*]?c?m(?:\^|\*\*)?[-−⁻][2²]| ?m[2²])"
+)
 _UNIT = (
-    rf"[kmµ]?(?:w|watts?)(?:[ -]?hr?)?{_PER_AREA}|[km]?j{_PER_AREA}|[kmg]?(?:wh?r?|watts?|va|var)(?:[ _]?[ad]c|p)?"
+    rf"[kmµ]?(?:w|watts?)(?:[ -]?hr?)?{_PER_AREA}|[km]?j{_PER_AREA}|mj/hr|lu?x|klx|rpm|ohms?|kwh/kwp"
+    r"|[kmg]?(?:wh?r?|watts?|va|var)(?:[ _]?[ad]c|p)?"
     r"|[km]?(?:v|volts?|a|amps?)(?:[ _]?(?:[ad]c|rms))?|%|percent|pct|p\.?u\.?|hz"
     r"|(?:[^\x00-\x7f]{1,3}|\?|deg(?:rees?)?[ _.]?) ?[cf]|c|k|celsius|fahrenheit|kelvin|°|deg(?:rees?)?"
     r"|m/s|km/h|mph|[hk]?pa|mbar|mb|[mc]?m|m?s|secs?|seconds|min|minutes|h|hours"
 )
 UNIT = re.compile(_UNIT, re.I)
-_BRACKETED = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
+_BRACKETED = re.compile(r"[(\[{\uff08\uff3b]\s*(?:in )?([^()\[\]{}\uff08\uff3b]*?)\s*[)\]}\uff09\uff3d]")
 _SUFFIX = re.compile(rf"(?:[\s_,]|/(?!m))\s*({_UNIT})(?:_(?:avg|mean|tot|smp))?$", re.I)
 _PER_AREA_UNIT = re.compile(rf"([kmµ]?)(w|watts?|j)([ -]?hr?)?({_PER_AREA})", re.I)
 _POWER_UNIT = re.compile(r"([kmg]?)(?:w|watts?)(h?)r?", re.I)
@@ -38,7 +42,8 @@ def key(name: str) -> str:
 def split_unit(name: str) -> tuple[str, str]:
     """A header as its name and its unit: `P (kW)`, `P [kW]`, `P / kW` or `p_kw`. The unit may be ""."""
     for found in reversed(list(_BRACKETED.finditer(name))):
-        if UNIT.fullmatch(found[1]) and name.casefold() not in ("g(h)", "gd(h)", "gb(h)", "ir(h)"):
+        # PVGIS's `G(h)` means horizontal, not hours.
+        if UNIT.fullmatch(found[1]) and key(name) not in ("gh", "gdh", "gbh", "irh"):
             return tidy(f"{name[: found.start()]} {name[found.end() :]}"), spelling(found[1])
     suffix = _SUFFIX.search(name)
     if suffix and not re.search(r"(?i)(phase|ch|channel|string|input|inverter)[ _][a-c]$|[ _]min$", name):
@@ -48,7 +53,7 @@ def split_unit(name: str) -> tuple[str, str]:
 
 def spelling(unit: str) -> str:
     """One spelling for the units that matter: `W/m²`, `kWh/m²`, `kW`, `°C`. Others stay as they are."""
-    unit = unit.strip("[](){} ")
+    unit = unit.strip("[](){} ").replace("\u33a1", "m²")
     if found := _PER_AREA_UNIT.fullmatch(unit):
         area = "cm²" if "cm" in found[4].lower() else "m²"
         base = "J" if found[2].lower() == "j" else "Wh" if found[3] else "W"
@@ -61,7 +66,16 @@ def spelling(unit: str) -> str:
         r"(?i)(?:[^\x00-\x7f]{1,3}|\?|deg(?:rees?)?[ _.]?)? ?([cf])(?:elsius|ahrenheit)?", unit
     ):
         return f"°{found[1].upper()}"
-    same = {"v": "V", "a": "A", "k": "K", "kelvin": "K", "percent": "%", "pct": "%", "-": ""}
+    same = {
+        "mj/hr": "MJ/m²",
+        "v": "V",
+        "a": "A",
+        "k": "K",
+        "kelvin": "K",
+        "percent": "%",
+        "pct": "%",
+        "-": "",
+    }
     return same.get(unit.lower(), unit)
 
 

@@ -13,7 +13,7 @@ from profiles.text import LEGACY_ENCODING, encoding_of
 LARGEST_BYTES = 2 * 2**30
 _HEAD_BYTES = 2**18
 _NOT_TABLES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV, with no password",
+    b"\xd0\xcf\x11\xe0": "an .xls or locked workbook. Save it as .xlsx or CSV, with no password",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"%PDF": "a PDF. Copy its table into a spreadsheet and save that as CSV",
     b"SQLite format": "a database. Export its table as CSV",

@@ -1,7 +1,6 @@
 """A user's table: its columns by name, as numbers, text or times."""
 
 import difflib
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -14,16 +13,14 @@ from profiles.errors import InputError
 from profiles.tables.body import Body, Rows
 from profiles.tables.cells import EMPTY, NUMBER, Floats, missing_codes, parse_number
 from profiles.tables.clock import TEXT_ROLES, Clock, find_clock
+from profiles.tables.devices import named_devices
 from profiles.tables.formats import with_names
-from profiles.tables.layout import COMMENT, find_layout
-from profiles.tables.moments import NO_TIME, Moments, read_moments
+from profiles.tables.layout import find_layout
+from profiles.tables.moments import Moments
 from profiles.tables.names import key, listing, split_unit, tidy
 from profiles.tables.options import NO_OPTIONS, ReadOptions
-from profiles.tables.order import device_columns, in_time_order, rows_of_device
+from profiles.tables.rows import timed_rows, untimed_rows
 from profiles.tables.source import open_source
-
-_SUMMARY = re.compile(r"(?i)\W*(grand )?(totals?|sum|summe|gesamt|average|mean|mittelwert)\W*")
-_DAMAGED_SHARE = 0.01
 
 
 def read_table(path: Path | str, *, options: ReadOptions = NO_OPTIONS) -> "Table":
@@ -43,7 +40,7 @@ class Table:
         self._body, self._options, self._header = body, options, body.layout.header
         self.path = body.source.path
         self.above = body.source.above + self._header.above
-        self.notes = list(body.source.notes)
+        self.notes = [*body.source.notes, *body.layout.header.notes]
         named = zip(self._header.names, self._header.written, body.layout.kinds, strict=True)
         self.columns = [name for name, written, kind in named if written or kind != EMPTY]
         self._rows: Rows | None = None
@@ -63,7 +60,7 @@ class Table:
 
     def find(self, name: str) -> str:
         """The column that a user means. Case, spacing and the unit may differ; a number counts from 1."""
-        if name in self.columns:
+        if name in self._header.names:
             return name
         for form in (lambda text: tidy(text).casefold(), key, lambda text: key(split_unit(text)[0])):
             written = dict(zip(self._header.names, self._header.written, strict=True))
@@ -96,14 +93,14 @@ class Table:
         """The values in the column's own unit, NaN where one is missing. Other text is an error."""
         index = self._index(column)
         rows, read = self._load([index]), self._body.numbers[index]
-        self._refuse_odd(index, read.odd, rows)
+        if len(read.odd):
+            self._refuse_odd(index, read.odd, rows)
         values = read.values[rows]
         coded = missing_codes(values) | np.isinf(values)
         if coded.any():
-            codes = ", ".join(f"{code:g}" for code in np.unique(values[coded]))
-            self._note(
-                f"`{self._header.names[index]}`: {coded.sum():,} values of {codes} were taken as missing."
-            )
+            codes = ", ".join(f"{code:.10g}" for code in np.unique(values[coded]))
+            note = f"In `{self._header.names[index]}`, {codes} was taken as missing ({coded.sum():,} rows)."
+            self.notes += [note] * (note not in self.notes)
             values[coded] = np.nan
         return values
 
@@ -130,12 +127,14 @@ class Table:
         """The times with what is known about them, such as their offset from UTC."""
         if not self.has_times:
             raise InputError(
-                f"{self.path} has no column of dates or times that can be read: it has {listing(self.columns)}. "
+                f"{self.path} has no column of dates or times among {listing(self.columns)}. "
                 "Name it with --time-column, or write times as 2024-06-21 12:00."
             )
-        self._load([])
-        if self._time_fault or self._moments is None:
-            raise self._time_fault or InputError(f"{self.path} has no times.")
+        if not self._time_fault:
+            self._load([])
+        if self._time_fault:
+            raise self._time_fault
+        assert self._moments is not None
         return self._moments
 
     def times(self) -> pd.DatetimeIndex:
@@ -150,92 +149,23 @@ class Table:
             return [self._index(given)]
         return [self._index(name.strip()) for name in given.split(",")]
 
-    def _note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
     def _load(self, numbers: list[int]) -> Rows:
         """Read columns. The first time, also decide which lines are rows, and their order."""
-        if self._rows is not None:
-            self._body.load(numbers)
-            return self._rows
-        stamps = [index for role, index in self._clock.items() if role in TEXT_ROLES]
-        numbers = [*numbers, *(index for index in self._clock.values() if index not in stamps)]
-        if self._clock:
-            self._body.load(numbers, device_columns(self._body), stamps)
+        if self._rows is None and self._clock:
+            stamps = [index for role, index in self._clock.items() if role in TEXT_ROLES]
+            counts = [index for index in self._clock.values() if index not in stamps]
+            # Some reading is needed to tell a damaged row from a remark.
+            readings = numbers or [self._index(name) for name in self.columns if self.is_numeric(name)][:1]
+            self._body.load([*readings, *counts], named_devices(self._body), stamps)
             try:
-                self._rows = self._timed_rows()
+                self._rows, self._moments = timed_rows(self._body, self._clock, self._options)
+                self.notes += self._moments.notes
             except InputError as fault:  # it matters only to a caller that asks for the times
                 self._time_fault = fault
         if self._rows is None:
-            self._rows = self._untimed_rows(numbers)
-        if self._body.joined_lines:
-            self._note(f"{self._body.joined_lines:,} lines lie inside quotation marks, and are not rows.")
+            self._rows = untimed_rows(self._body, self._options.device, self.notes)
+        self._body.load(numbers)
         return self._rows
-
-    def _timed_rows(self) -> Rows:
-        moments = read_moments(self._body, self._clock, self._options.date_order)
-        self._body.stamps = dict.fromkeys(self._body.stamps, np.zeros(0, np.void))  # free the memory
-        timed = moments.us != NO_TIME
-        if not timed.all():
-            self._account_for_untimed(timed, moments.notes)
-        rows = self._selected(np.flatnonzero(timed))
-        rows, moments.us = in_time_order(self._body, moments, rows, moments.notes)
-        self._moments = moments
-        self.notes += moments.notes
-        return rows
-
-    def _account_for_untimed(self, timed: NDArray[np.bool_], notes: list[str]) -> None:
-        """Lines without a time are blank, remarks, totals or damage. Much damage is an error."""
-        valued = [np.isfinite(read.values) for read in self._body.numbers.values()]
-        lost = np.flatnonzero(~timed & np.logical_or.reduce(valued)) if valued else np.zeros(0, np.intp)
-        if timed.any() and not len(lost):
-            return
-        cells = self._body.text(next(iter(self._clock.values())))
-        last = np.flatnonzero(timed)[-1] if timed.any() else len(timed)
-        damaged = [row for row in lost[:100_000] if not _is_remark(str(cells[row]), below=row > last)]
-        if not timed.any() or len(damaged) > max(_DAMAGED_SHARE * timed.sum(), 1):
-            row = damaged[0] if damaged else 0
-            written = " ".join(str(self._body.text(index)[row]) for index in self._clock.values())
-            order = f" with --date-order {self._options.date_order}" if self._options.date_order else ""
-            raise InputError(
-                f"{self._body.line(row)}: `{written}` is not a date and time that can be read{order}. "
-                "Correct it, or choose another column with --time-column."
-            )
-        notes.append(f"{len(lost):,} rows have no time and were left out, first {self._body.line(lost[0])}.")
-
-    def _untimed_rows(self, numbers: list[int]) -> Rows:
-        """Lines that hold a number, apart from remarks, repeats of the header and totals."""
-        body, kinds = self._body, self._body.layout.kinds
-        numeric = [index for index, kind in enumerate(kinds) if kind == NUMBER]
-        first = next(index for index, kind in enumerate(kinds) if kind != EMPTY)
-        body.load([*numbers, *numeric], [first] if kinds[first] != NUMBER else [])
-        valued = sum(np.isfinite(body.numbers[index].values) for index in numeric)
-        keep = np.asarray(valued > 0) if numeric else np.asarray(body.texts[first] != "")
-        labels = body.numbers[first].odd if kinds[first] == NUMBER else pd.Series(body.texts[first])
-        header = self._header.written[first]
-        remarks = [text for text in labels.unique() if _is_remark(text) or (header and tidy(text) == header)]
-        dropped = labels.index[labels.isin(remarks)].to_numpy(np.intp)
-        for row in dropped[keep[dropped]][:3]:
-            self._note(f"{body.line(row)} (`{labels[row]}`) is not a row of data, and was left out.")
-        keep[dropped] = False
-        return self._selected(np.flatnonzero(keep))
-
-    def _selected(self, rows: Rows) -> Rows:
-        overlong = np.intersect1d(self._body.overlong, rows) if len(self._body.overlong) else rows[:0]
-        if len(overlong) > _DAMAGED_SHARE * len(rows):
-            raise InputError(
-                f"{self._body.line(overlong[0])} has more cells than there are column names. If a comma is both "
-                "the separator and the decimal mark, save the file with semicolons; otherwise name every column."
-            )
-        if len(overlong):
-            self._note(
-                f"{len(overlong):,} lines with too many cells were left out, first {self._body.line(overlong[0])}."
-            )
-            rows = np.setdiff1d(rows, overlong)
-        if not len(rows):
-            raise InputError(f"{self.path} has column names but no rows of data.")
-        return rows_of_device(self._body, rows, self._options.device) if self._options.device else rows
 
     def _refuse_odd(self, index: int, odd: "pd.Series[str]", rows: Rows) -> None:
         name, others = (
@@ -247,17 +177,10 @@ class Table:
                 f"{self._body.line(row)}: the header comes again with `{odd[row]}` in place of `{name}`. "
                 "Split the file there, and give the parts as separate files."
             )
-        for row in odd.index[odd.index.isin(rows)][:1] if len(odd) else ():
+        for row in odd.index[odd.index.isin(rows)][:1]:
             marks = parse_number(odd[row], "point") or parse_number(odd[row], "comma")
-            remedy = "Its decimal mark or unit differs from the others': correct it, or check --decimal."
+            remedy = "Its decimal mark or unit is not that of the other cells: correct it, or give --decimal."
             raise InputError(
                 f"{self._body.line(row)}: `{odd[row][:60]}` in `{name}` is not a number. "
                 + (remedy if marks else "Correct it, or leave the cell empty.")
             )
-
-
-def _is_remark(cell: str, *, below: bool = False) -> bool:
-    """Whether a row's first cell marks a comment or a total. Below the data, anything without digits does."""
-    return (
-        cell.startswith(COMMENT) or bool(_SUMMARY.fullmatch(cell)) or (below and not re.search(r"\d", cell))
-    )

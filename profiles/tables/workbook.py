@@ -17,6 +17,7 @@ from profiles.tables.cells import NUMBER, kind
 from profiles.tables.names import listing, tidy
 
 LARGEST_UNPACKED_BYTES = 2**30
+_FIRST_ROWS = 200
 
 
 def sheet_as_csv(path: Path, sheet: str | None) -> tuple[bytes, list[str]]:
@@ -53,28 +54,28 @@ def _choose(path: Path, sheets: list[Any], name: str | None) -> Any:
         return found[0]
     found = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _holds_table(sheet)]
     if len(found) > 1:
-        raise InputError(
-            f"{path} has tables on several sheets: {listing([s.title for s in found])}. Choose one with --sheet."
-        )
+        names = listing([sheet.title for sheet in found])
+        raise InputError(f"{path} has tables on several sheets: {names}. Choose one with --sheet.")
     return (found or sheets)[0]
 
 
 def _holds_table(sheet: Any) -> bool:
-    rows = islice(sheet.iter_rows(values_only=True), 200)
+    rows = islice(sheet.iter_rows(values_only=True), _FIRST_ROWS)
     return sum(kind(str(value)) == NUMBER for row in rows for value in row if value is not None) > 3
 
 
 def _as_csv(path: Path, sheet: Any) -> bytes:
     text = io.TextIOWrapper(buffer := io.BytesIO(), "utf-8", newline="")
     writer = csv.writer(text, lineterminator="\n")
+    width = max(map(len, islice(sheet.iter_rows(values_only=True), _FIRST_ROWS)), default=0)
     for row in sheet.iter_rows():
         cells = [_cell(cell) for cell in row]
-        if (
-            len(cells) == 1 and ";" not in cells[0] and "," in cells[0]
-        ):  # CSV that was never split into columns
+        while cells and not cells[-1]:
+            cells.pop()
+        if len(cells) == 1:  # a title, or CSV that was never split into columns
             text.write(cells[0] + "\n")
         else:
-            writer.writerow(cells)
+            writer.writerow(cells + [""] * (width - len(cells)))
         if buffer.tell() > LARGEST_UNPACKED_BYTES:
             raise InputError(f"{path} holds more than 1 GiB of values, the limit for a workbook.")
     text.flush()

@@ -16,31 +16,35 @@ _J_M2 = {"Wh/m²": 3600.0, "kWh/m²": 3.6e6, "J/m²": 1.0, "kJ/m²": 1e3, "MJ/m�
 
 # Matched against a name's words, joined by spaces.
 _HORIZONTAL = re.compile(
-    r"\b(ghi|glob ?hor|global\w*|swd|sw ?(in|dn|down)|allsky sfc sw dwn|ssrd|rsds|dw solar|horizontal\w*)\b"
+    r"\b(ghi|glob ?hor|global\w*|globale?|swd|sw ?(in|dn|down)|allsky sfc sw dwn|ssrd|rsds|dw solar)\b"
     r"|^(g ?h|g gh|g hor|igh|gsr|glo)$"
 )
+_LEVEL = re.compile(r"\b(horizontal\w*|horiz|hor)\b")
 _IN_PLANE = re.compile(
-    r"\b(poa\w*|g ?poa|gti|glob ?(inc|eff)|plane|tilt\w*|inclined|incline|array|module|modulebene|ref ?cell)\b|^g ?i$"
+    r"\b(poa\w*|g ?poa|gti|glob ?(inc|eff)|plane|tilt\w*|inclin\w*|array|module|modulebene|ref ?cell)\b"
+    r"|^g ?i$"
 )
 _GENERAL = re.compile(
-    r"irr(ad|\b)|radia[tczs]|strahlung|insol|rayonnement|ensoleillement|eclairement|irraggiamento|straling|"
-    r"pyrano|short ?wave|solar ?rad|\b(s ?rad|sol ?rad|slr ?k?w|slr ?fd|rad|sinaran)\b|^(g|solar|sun)( \d+)?$|"
-    r"日射|辐照|輻照|일사|радиац"
+    r"irr(ad|\b)|radia[tczs]|strahlung|insol|rayonnement|ensoleillement|eclairement|irraggiamento|straling"
+    r"|pyrano|short ?wave|solar ?rad|\b(s ?rad|sol ?rad|slr ?k?w|slr ?fd|rad|sinaran)\b"
+    r"|^(g|solar|sun)( \d+)?$|日射|辐照|輻照|радиац"
 )
 _DIRECT = re.compile(r"\b(dni|bni|dir|direct normal|beam normal)\b|^(gb n|direct( irradiance)?( avg)?)$")
 _DIFFUSE = re.compile(r"\b(dhi|dif|diff ?hor|diffuse?)\b|^gd h$")
 _NOT_A_READING = re.compile(
-    r"\b(clear ?sky|clr ?sky|cs|clear|etrn?|extra\w*|toa|source|uncert\w*|flags?|qc|quality|status|std|stdev|"
-    r"dev|sd|min|max|minimum|maximum|accumulated|cumulative|daily|illum\w*|lux|uv\w*|par|net|reflected|albedo|"
-    r"up|upwelling|out|long ?wave|lw\w*|infrared|ir|angle|zenith|azimuth|elevation|duration|mv|hi|high|rear|back)\b"
+    r"\b(clear ?sky|clr ?sky|cs|clear|etrn?|extra\w*|terrestrial|toa|source|uncert\w*|flags?|qc|quality"
+    r"|status|std|stdev|dev|sd|(?<!\d )min|max|minimum|maximum|accumulated|cumulative|daily|illum\w*|lux"
+    r"|uv\w*|par|net|reflected|albedo|up|upwelling|long ?wave|lw\w*|infrared|ir|thermal|angle|zenith"
+    r"|azimuth|elevation|duration|m ?v|hi|high|rear|back|sw out)\b"
 )
-_OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diffus\w*|difus\w*|beam|normal|temp\w*)\b")
+_OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diff?us\w*|beam|normal|temp\w*|gb|gd)\b")
 _AIR = re.compile(
-    r"\b(dry ?bulb|amb\w*|air|tamb|tair|outdoor|outside|aussen\w*|umgebung\w*|luft\w*)\b|^(t ?2 ?m|temp out|ta)$"
+    r"\b(dry ?bulb|amb\w*|air|tamb|tair|outdoor|outside|aussen\w*|umgebung\w*|luft\w*|2 m)\b|^temp out$"
 )
-_TEMPERATURE = re.compile(r"temp|dry ?bulb|suhu|^t ?(2 ?m|amb|air|a)$|^ambient$")
+_TEMPERATURE = re.compile(r"temp(?!s|o\b)|tmp|dry ?bulb|suhu|^t ?(2 ?m?|amb|air|a)$|^ambient$")
 _NOT_AIR = re.compile(
-    r"mod|cell|panel|array|pv|dew|wet|inv|logger|das|cjc|soil|sky|heat|batt|cmp|case|dome|ref"
+    r"mod|mdul|cell|panel|array|pv|dew|wet|inv|logger|das|cjc|soil|sky|heat|batt|case|dome|ref|water"
+    r"|apparent|feel|indoor|inside|internal|surface|\b(c[a-z]{1,2}|psp|nip) \d|\b(in|p temp)\b"
 )
 
 
@@ -58,6 +62,8 @@ def rank(name: str, unit: str = "") -> int:
     ):
         return 0
     light = per_area or _GENERAL.search(text) or _HORIZONTAL.search(text)
+    if light and (_LEVEL.search(text) or "ghi" in text.split()):
+        return HORIZONTAL
     if _IN_PLANE.search(text) and (light or re.search(r"poa|gti|^glob|^g ?i$", text)):
         return IN_PLANE
     if _HORIZONTAL.search(text):
@@ -68,17 +74,20 @@ def rank(name: str, unit: str = "") -> int:
 def irradiance_column(table: Table) -> str:
     """The one column that fits best: horizontal, then unspecified, then in the array's plane."""
     numeric = [name for name in table.columns if table.is_numeric(name)]
-    scores = {name: (rank(name, table.unit(name)), table.unit(name) not in _J_M2) for name in numeric}
-    best = [name for name in numeric if scores[name][0] and scores[name] == max(scores.values())]
-    unclaimed = [name for name in numeric if not _OTHER_LIGHT.search(_spaced(name))]
-    best = best or [name for name in unclaimed if table.unit(name) in _W_M2]
-    best = best or [
-        name for name in unclaimed if len(numeric) == 1 and key(name) in ("column2", "column3", "value")
+    scores = {
+        name: (name in numeric, rank(name, table.unit(name)), table.unit(name) not in _J_M2)
+        for name in table.columns
+        if rank(name, table.unit(name))
+    }
+    best = [name for name in scores if scores[name] == max(scores.values())]
+    unclaimed = [
+        name for name in numeric if not any(no.search(_spaced(name)) for no in (_OTHER_LIGHT, _NOT_A_READING))
     ]
+    best = best or [name for name in unclaimed if table.unit(name) in _W_M2]
+    if not best and len(numeric) == 1 and re.fullmatch(r"column\d|value", key(numeric[0])):
+        return numeric[0]
     if len(best) > 1:
-        raise InputError(
-            f"{table.path}: {listing(best)} could each be the irradiance. Choose one with --column."
-        )
+        raise InputError(f"{table.path}: {listing(best)} could each be the irradiance. Choose with --column.")
     if not best:
         raise InputError(
             f"{table.path} has no column that is named like global irradiance (GHI, POA, solar radiation). "
@@ -116,13 +125,14 @@ def to_w_m2(
         return _W_M2[stated] if stated in _W_M2 else _J_M2[stated] / spans_s
     if stated:
         raise InputError(
-            f"{table.path}: `{column}` is in {stated}, which is no unit of irradiance. Choose another --column, "
-            f"or give --unit as one of {', '.join(each.replace('²', '2') for each in (*_W_M2, *_J_M2))}."
+            f"{table.path}: `{column}` is in {stated}, which is no unit of irradiance. Choose another "
+            f"--column, or give --unit as one of {', '.join([*_W_M2, *_J_M2]).replace('²', '2')}."
         )
     brightest = np.nanmax(values, initial=0)
-    if 0.2 < brightest < 1.7 and np.nanmin(values, initial=0) > -0.1:
+    known = values[np.isfinite(values)]
+    if 0.2 < brightest < 1.7 and np.abs(np.diff(known)).sum() < 0.8 * len(known) * known.std():  # not noise
         notes.append(
-            f"`{column}` has no unit and peaks at {brightest:.3g}: taken as kW/m². If not, give --unit."
+            f"`{column}` has no unit and peaks at {brightest:.3g}: taken as kW/m². Else give --unit."
         )
         return _W_M2["kW/m²"]
     notes.append(f"`{column}` has no unit: taken as W/m².")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from profiles.tables import Table
 from profiles.tables.cells import NUMBER, kind
@@ -34,8 +35,10 @@ class Origin:
 def origin_of(table: Table) -> Origin:
     rows = [list(row) for row in table.above]
     facts = _facts(rows)
-    title = key(rows[0][0]) if rows and rows[0] else ""
-    stamp = next((stamp for name, stamp in _STAMPS.items() if title.startswith(name)), None)
+    titles = [key(row[0]) for row in rows[:4] if row]
+    stamp = next(
+        (stamp for name, stamp in _STAMPS.items() for title in titles if title.startswith(name)), None
+    )
     if tmy3 := _tmy3_facts(rows):
         facts, stamp = tmy3, "end"
     named = {word for column in table.time_columns for word in words(column)}
@@ -45,7 +48,9 @@ def origin_of(table: Table) -> Origin:
         stamp = "start"
     offset_h = table.moments.utc_offset_h
     if offset_h is None:
-        offset_h = facts.get("utc_offset_h", 0.0 if "pvgis" in str(rows).lower() else None)
+        # PVGIS stamps in UTC, even in its EPW files, whose first line names the local zone.
+        universal = "sample_offset_h" in facts or re.search(r"(?i)pvgis|universal time", str(rows))
+        offset_h = 0.0 if universal else facts.get("utc_offset_h")
     site = None
     if (
         offset_h is not None
@@ -59,7 +64,7 @@ def origin_of(table: Table) -> Origin:
 def _facts(rows: list[list[str]]) -> dict[str, float]:
     """Values written as `Latitude: 45.0`, as a name beside its value, or as a name above it."""
     texts = [" ".join(row) for row in rows]
-    for names, values in zip(rows, rows[1:], strict=False):
+    for names, values in pairwise(rows):
         if len(names) > 3:
             texts += [f"{name}: {value}" for name, value in zip(names, values, strict=False)]
     facts: dict[str, float] = {}

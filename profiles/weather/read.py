@@ -11,11 +11,13 @@ import pandas as pd
 from profiles.errors import InputError
 from profiles.tables import ReadOptions, Table, read_table
 from profiles.tables.cells import Floats
-from profiles.tables.moments import DAY_US, HOUR_US, SECOND_US, Ints
+from profiles.tables.moments import DAY_US, SECOND_US, Ints
 from profiles.tables.names import listing
 from profiles.tables.options import NO_OPTIONS, Stamp
+from profiles.tables.order import SORTED
 from profiles.tables.shapes import NO_YEAR
 from profiles.weather.columns import IN_PLANE, companions, irradiance_column, rank, to_celsius, to_w_m2
+from profiles.weather.merge import merge
 from profiles.weather.origin import Origin, origin_of
 from profiles.weather.record import COARSEST_STEP_S, Weather, spans_s
 
@@ -44,7 +46,7 @@ def read_weather(
     if not files:
         raise InputError("Name at least one weather file.")
     parts = _read_all(files, column, options, unit)
-    weather = parts[0] if len(parts) == 1 else _merge(files, parts)
+    weather = parts[0] if len(parts) == 1 else merge(files, parts)
     brightest = weather.frame["irradiance_w_m2"].max() if len(weather.frame) else 0
     if brightest < _LEAST_SUN_W_M2:
         raise InputError(
@@ -67,9 +69,9 @@ def _read_all(files: list[Path], column: str | None, options: ReadOptions, unit:
         except InputError as fault:
             faults[n] = fault
     orders.discard(None)
-    for n, fault in faults.items():
+    for n in faults:
         if len(orders) != 1 or options.date_order:
-            raise fault
+            raise faults[n]
         table = read_table(files[n], options=replace(options, date_order=next(iter(orders))))
         parts[n] = weather_of(table, column, options.stamp, unit)
     return [parts[n] for n in range(len(files))]
@@ -82,11 +84,13 @@ def weather_of(
     column = table.find(column) if column else irradiance_column(table)
     others = companions(table)
     table.load([column, *others.values()])
-    us, origin = table.moments.us, origin_of(table)
-    notes = [f"Irradiance is from `{column}`."]
+    us, origin, notes = table.moments.us, origin_of(table), list[str]()
     step_s = _step_s(table, us, any_step)
     us = us + round(_shift_s(origin, stamp, step_s, table.moments.dated, notes) * SECOND_US)
-    us, rows = _as_one_year(us, notes)
+    rows: Ints | slice = slice(None)
+    if typical := _as_one_year(us, notes):
+        us, rows = typical
+        table.notes = [note for note in table.notes if note != SORTED]
     seconds = spans_s(np.diff(us) / SECOND_US)
     values = table.numbers(column)[rows]
     factor = to_w_m2(table, column, unit, values, seconds, notes)
@@ -103,26 +107,21 @@ def weather_of(
             data[quantity] = np.where(
                 np.abs(values * factor) < BRIGHTEST_W_M2, values.clip(0) * factor, np.nan
             )
-    frame = pd.DataFrame(data, pd.DatetimeIndex(us.view("datetime64[us]"), name="time"), copy=False)
-    if not (known := np.isfinite(data["irradiance_w_m2"])).all():
-        notes.append(
-            f"{len(known) - known.sum():,} of {len(known):,} rows have no irradiance, and were left out."
-        )
-        frame, seconds = frame[known], seconds[known]
-    absent_h = ((us[-1] - us[0]) / SECOND_US + step_s - seconds.sum()) / 3600
-    if absent_h > 0.9 * step_s / 3600 and not any_step:
-        notes.append(f"Gaps add up to {absent_h:,.1f} h, beside {seconds.sum() / 3600:,.1f} h of data.")
-    in_plane = rank(column) == IN_PLANE
-    return Weather(
-        frame,
-        seconds / 3600,
-        step_s,
-        column,
-        origin.site,
-        origin.utc_offset_h,
-        in_plane,
-        notes[:1] + table.notes + notes[1:],
+    frame = pd.DataFrame(
+        data, pd.DatetimeIndex(us.view("datetime64[us]"), name="time", copy=False), copy=False
     )
+    if not (known := np.isfinite(data["irradiance_w_m2"])).all():
+        notes.append(f"Rows without an irradiance were left out: {(~known).sum():,} of {len(known):,}.")
+        frame, seconds = frame[known], seconds[known]
+    absent_s = (us[-1] - us[0]) / SECOND_US + step_s - seconds.sum()
+    if absent_s > 0.9 * step_s and not any_step:
+        notes.append(
+            f"Gaps add up to {absent_s / 3600:,.2f} h, beside {seconds.sum() / 3600:,.1f} h of data."
+        )
+    air = f", air temperature from `{others['temperature_c']}`" if "temperature_c" in data else ""
+    notes = [f"Irradiance is from `{column}`{air}.", *table.notes, *notes]
+    in_plane = rank(column) == IN_PLANE
+    return Weather(frame, seconds / 3600, step_s, column, origin.site, origin.utc_offset_h, in_plane, notes)
 
 
 def _step_s(table: Table, us: Ints, any_step: bool) -> float:
@@ -132,8 +131,8 @@ def _step_s(table: Table, us: Ints, any_step: bool) -> float:
     if step_s > 1.02 * COARSEST_STEP_S and not any_step:
         every = f"{step_s / 86400:g} days" if step_s > 86400 else f"{step_s / 3600:g} h"
         raise InputError(
-            f"{table.path} has a row every {every}, going by {listing(table.time_columns)}. Data coarser than "
-            "hourly hide the peaks and the low light, and give false weights: use hourly or finer data. "
+            f"{table.path} has a row every {every}, going by {listing(table.time_columns)}. Data "
+            "coarser than hourly hide the peaks and the low light: use hourly or finer data. "
             "If the time of day is in another column, give --time-column DATE,TIME."
         )
     return step_s
@@ -142,9 +141,7 @@ def _step_s(table: Table, us: Ints, any_step: bool) -> float:
 def _shift_s(origin: Origin, given: Stamp | None, step_s: float, dated: bool, notes: list[str]) -> float:
     """From a stamp to the middle of its interval."""
     if given is None and origin.sample_offset_h is not None:
-        notes.append(
-            f"Times were moved by {origin.sample_offset_h * 60:+.1f} min, the offset that the file states."
-        )
+        notes.append(f"Times were moved by {origin.sample_offset_h * 60:+.1f} min, as the file says.")
         return origin.sample_offset_h * 3600
     stamp = given or origin.stamp
     if stamp in ("start", "end"):
@@ -157,15 +154,15 @@ def _shift_s(origin: Origin, given: Stamp | None, step_s: float, dated: bool, no
     return 0.0
 
 
-def _as_one_year(us: Ints, notes: list[str]) -> tuple[Ints, Ints | slice]:
-    """A typical year takes each month from another year. Give its new times, and the order of its rows."""
+def _as_one_year(us: Ints, notes: list[str]) -> tuple[Ints, Ints] | None:
+    """A typical year takes each month from another year. Its new times and row order, else None."""
     if us[-1] - us[0] < 367 * DAY_US or len(us) > 366 * 1440:
-        return us, slice(None)
+        return None
     months = us.view("datetime64[us]").astype("datetime64[M]")
     distinct, counts = np.unique(months.astype(np.int64), return_counts=True)
     whole = distinct[counts > counts.max() / 20]  # a stamp at midnight may fall into the next month
     if len(whole) != 12 or len(set(whole % 12)) != 12:
-        return us, slice(None)
+        return None
     into_month = us - months.astype("datetime64[us]").view(np.int64)
     month = months.astype(np.int64) % 12
     year = NO_YEAR - int((into_month[month == 1] > 28.5 * DAY_US).any())
@@ -181,64 +178,15 @@ def _plausible(table: Table, column: str, w_m2: Floats, notes: list[str]) -> Flo
         worst = w_m2[wild][np.abs(w_m2[wild]).argmax()]
         if wild.sum() > max(0.02 * (w_m2 > 0).sum(), 2) and len(np.unique(w_m2[wild])) > 3:
             raise InputError(
-                f"{table.path}: `{column}` reaches {worst:,.0f} W/m², and {wild.sum():,} of its values cannot be "
-                "sunlight. Check --column, --unit and --decimal."
+                f"{table.path}: `{column}` reaches {worst:,.0f} W/m², and {wild.sum():,} values "
+                "cannot be sunlight. Check --column, --unit and --decimal."
             )
         notes.append(
-            f"{wild.sum():,} values that cannot be sunlight (up to {worst:g} W/m²) were taken as missing."
+            f"Values that cannot be sunlight were taken as missing: {wild.sum():,}, up to {worst:g} W/m²."
         )
         w_m2[wild] = np.nan
     if (negative := w_m2 < 0).any():
         notes.append(
-            f"{negative.sum():,} negative values (down to {w_m2[negative].min():.3g} W/m²) were set to 0."
+            f"Negative values were set to 0: {negative.sum():,}, down to {w_m2[negative].min():.3g} W/m²."
         )
     return np.maximum(w_m2, 0) + 0.0
-
-
-def _merge(files: list[Path], parts: list[Weather]) -> Weather:
-    """Several files as one record, on the first one's clock."""
-    first = parts[0]
-    sites = [(path, part.site) for path, part in zip(files, parts, strict=True) if part.site]
-    for path, site in sites:
-        if max(abs(site.latitude - sites[0][1].latitude), abs(site.longitude - sites[0][1].longitude)) > 0.5:
-            raise InputError(f"{sites[0][0]} and {path} are from different sites. Give files of one site.")
-    if len({part.in_plane for part in parts}) > 1:
-        raise InputError(
-            f"The files mix horizontal and tilted irradiance: {listing(sorted({part.column for part in parts}))}. "
-            "Choose one with --column."
-        )
-    frames = []
-    for part in parts:
-        ahead_h = 0.0
-        if part.utc_offset_h is not None and first.utc_offset_h is not None:
-            ahead_h = part.utc_offset_h - first.utc_offset_h
-        frame = part.frame.assign(hours=part.hours)
-        frames.append(frame.set_axis(frame.index - np.timedelta64(round(ahead_h * HOUR_US), "us")))
-    notes = _merged_notes(files, parts)
-    frame = pd.concat(frames).sort_index(kind="stable")
-    if (again := frame.index.duplicated()).any():
-        light = frame["irradiance_w_m2"].to_numpy()
-        differing = int((again[1:] & (np.abs(np.diff(light)) > 1)).sum())
-        if differing > 0.02 * len(frame):
-            raise InputError(
-                f"{listing([path.name for path in files], 4)} give different irradiance for the same "
-                f"{differing:,} times. Give files of one sensor, for periods that follow each other."
-            )
-        notes.append(f"{again.sum():,} times are in more than one file, and were counted once.")
-        frame = frame[~again]
-    hours = frame.pop("hours").to_numpy()
-    step_s = float(np.median(hours)) * 3600 if len(hours) else first.step_s
-    return replace(first, frame=frame, hours=hours, step_s=step_s, notes=notes)
-
-
-def _merged_notes(files: list[Path], parts: list[Weather]) -> list[str]:
-    """What holds for every file is said once, and a long list is cut short."""
-    common = [note for note in parts[0].notes if all(note in part.notes for part in parts)]
-    own = [
-        f"{path.name}: {note}"
-        for path, part in zip(files, parts, strict=True)
-        for note in part.notes
-        if note not in common
-    ]
-    more = [f"{len(own) - 12} more notes on single files are not shown."] if len(own) > 12 else []
-    return common + own[:12] + more

@@ -56,4 +56,4 @@ def spans_s(steps_s: Floats) -> Floats:
     lasting = pd.Series(steps_s).rolling(9, center=True, min_periods=1).median().to_numpy()
     gaps = (steps_s > (1.5 if regular else 10) * lasting) | (steps_s > 1.02 * COARSEST_STEP_S)
     spans = np.where(gaps, np.minimum(lasting, np.maximum(np.minimum(before, after), usual)), steps_s)
-    return np.minimum(np.append(spans, spans[-1]), 1.02 * COARSEST_STEP_S)
+    return np.append(spans, spans[-1]).clip(max=1.02 * COARSEST_STEP_S)
