@@ -24,6 +24,7 @@ class ModbusTwin(Twin):
 
     faults = (*LINK_FAULTS, "trip")
     default_unit = 1
+    holds_up = False
 
     @abstractmethod
     def registers(self, address: int, count: int) -> Sequence[int] | None:
@@ -33,7 +34,7 @@ class ModbusTwin(Twin):
         self.plant.trip(self.world.now_s)
 
     def split(self, received: bytes, networked: bool) -> tuple[list[bytes], bytes]:
-        messages = []
+        messages: list[bytes] = []
         while len(received) >= _RTU_REQUEST_BYTES:
             size = 6 + int.from_bytes(received[4:6]) if networked else _RTU_REQUEST_BYTES
             if len(received) < size:

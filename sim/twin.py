@@ -17,6 +17,8 @@ class Twin(ABC):
     faults: tuple[str, ...] = LINK_FAULTS
     idle_s = math.inf
     """It closes a socket that has been silent this long."""
+    holds_up = True
+    """Whether a client does nothing else while it waits for this instrument."""
 
     def __init__(self, spec: InstrumentSpec, world: World) -> None:
         self.spec = spec
@@ -82,7 +84,7 @@ class Session:
 
     def delay(self, duration_s: float) -> bool:
         """Let time pass before the rest of a reply. False if the client will have given up by then."""
-        if duration_s < self._timeout_s:
+        if duration_s < self._timeout_s and self.twin.holds_up:
             self.world.advance(self.world.now_s + duration_s)
         return duration_s < self._timeout_s
 

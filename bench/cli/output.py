@@ -11,6 +11,8 @@ from typing import Annotated, Any
 
 import typer
 
+from bench.files.plain import plain
+
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result as PNG, SVG or PDF.")]
 
@@ -30,24 +32,26 @@ def note(text: str) -> None:
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print strict JSON: NaN and infinity become null."""
-    print(json.dumps(_plain(result), indent=2))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return str(value) if isinstance(value, Path) else value
+    print(json.dumps(plain(result), indent=2))
 
 
 def percent(fraction: float | None, digits: int = 2) -> str:
     """A fraction as a person reads it, or a dash where there is none."""
     return "-" if fraction is None or math.isnan(fraction) else f"{100 * fraction:.{digits}f} %"
+
+
+def points(uncertainty: float | None) -> str:
+    """An uncertainty in percentage points, or a dash where there is none."""
+    return "-" if uncertainty is None or math.isnan(uncertainty) else f"±{100 * uncertainty:.2f}"
+
+
+def duration(seconds: float) -> str:
+    """Such as `45 s`, `2 min 30 s` or `14 h 5 min`."""
+    if round(seconds) < 600:
+        parts = zip(divmod(round(seconds), 60), ("min", "s"), strict=True)
+    else:
+        parts = zip(divmod(round(seconds / 60), 60), ("h", "min"), strict=True)
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:

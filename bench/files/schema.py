@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -45,7 +45,10 @@ class Model(BaseModel):
                 near = difflib.get_close_matches(str(key).lower(), list(fields), n=1)
                 advice = f"Did you mean `{near[0]}`?" if near else f"The keys here are: {', '.join(fields)}."
                 raise key_error(key, f"unknown key. {advice}")
-            kinds = set(_leaf_types(fields[key].annotation))
+            annotation = fields[key].annotation
+            kinds = set(
+                _leaf_types(get_args(annotation)[1] if get_origin(annotation) is dict else annotation)
+            )
             numeric = bool(kinds & {int, float}) and not kinds & {str, bool}
             tidy[key] = _numbers(key, value) if numeric else value
         return tidy
@@ -68,6 +71,8 @@ def _numbers(key: str, value: Any) -> Any:
     """Read `0,95`, `3 000`, `3 kW` and `5 %`. Anything else is left for the model to judge."""
     if isinstance(value, list):
         return [_numbers(key, item) for item in value]
+    if isinstance(value, dict):
+        return {name: _numbers(key, item) for name, item in value.items()}
     if isinstance(value, bool):
         raise key_error(key, f"expected a number, not {str(value).lower()}.")
     match = _TYPED.fullmatch(value.strip().replace("\u2212", "-")) if isinstance(value, str) else None

@@ -1,0 +1,1 @@
+"""From the record to windows, tables and figures. Pure functions, but for `results`."""

@@ -1,0 +1,95 @@
+"""Everything that is derived from a run's record, and the files that hold it."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bench.analysis import table, windows
+from bench.analysis.raw import read_raw
+from bench.analysis.summary import summarise_test
+from bench.campaign.plan import Plan
+from bench.files.atomic import write_text
+from bench.files.plain import plain
+from bench.record.reader import Record, open_record
+from profiles.errors import InputError
+
+_UNENDED = {
+    "status": "stopped",
+    "reason": "It has no ending: it is still going, or was killed.",
+    "off_confirmed": False,
+}
+
+
+@dataclass(frozen=True)
+class Results:
+    """`summary`, `windows` and `table` are summary.json, windows.csv and efficiency.csv."""
+
+    summary: dict[str, Any]
+    windows: pd.DataFrame
+    table: pd.DataFrame
+    plan: Plan
+    events: list[dict[str, Any]]
+
+
+def analyse_run(folder: Path | str, window_s: float | None = None) -> Results:
+    """Derive the results from run.sqlite, as far as the run has got. Nothing is written.
+
+    `window_s` replaces each test's own window length.
+    """
+    if window_s is not None and not 0.5 <= window_s <= 3600:
+        raise InputError(f"A window of {window_s:g} s is outside 0.5 to 3600 s.")
+    with open_record(Path(folder)) as record:
+        plan, raw, events = record.plan, read_raw(record), record.events()
+        integrals = record.connection.execute("SELECT * FROM integrals").fetchall()
+        summary = _about(record)
+    cut = windows.cut_windows(plan, raw, window_s)
+    tests, rows = [], []
+    for number in range(len(plan.tests)):
+        own = cut[cut["test"] == number]
+        rows.append(table.efficiency_rows(plan, number, own))
+        tests.append(summarise_test(plan, number, raw, integrals, own, rows[-1]))
+        tests[-1]["settings"] = tests[-1]["settings"] | ({"window_s": window_s} if window_s else {})
+    verdicts = [verdict["passed"] for test in tests for verdict in test["verdicts"]]
+    partial = any(test["partial"] for test in tests)
+    summary |= {
+        "partial": partial,
+        "passed": all(verdicts) if verdicts and not partial else None,
+        "tests": tests,
+    }
+    stages = table.STAGE_COLUMNS if "mid" in plan.channels else []
+    simulated = {"simulated": summary["simulated"]}
+    return Results(
+        plain(summary),
+        cut[windows.COLUMNS + stages[:1]].assign(**simulated),
+        pd.concat(rows, ignore_index=True)[table.COLUMNS + stages].assign(**simulated),
+        plan,
+        events,
+    )
+
+
+def _about(record: Record) -> dict[str, Any]:
+    plan, identities = record.plan, record.meta("identities")
+    return {
+        **(record.meta("ending") or _UNENDED),
+        # `pvbench sim` is reached like a real bench, but its instruments say what they are.
+        "simulated": record.meta("mode") != "real"
+        or any("SIMULATED" in each for each in identities.values()),
+        "bench_time_s": round(record.meta("progress", {}).get("time_s", 0.0), 3),
+        "started": record.meta("started"),
+        "inverter": plan.inverter.model_dump(exclude={"sandia"}, exclude_none=True),
+        "instruments": {
+            name: {"driver": entry["driver"], "model": entry["model"], "identity": identities.get(name)}
+            for name, entry in plan.bench["instruments"].items()
+        },
+        "versions": record.meta("versions"),
+        "notes": plan.notes,
+    }
+
+
+def write_results(results: Results, folder: Path) -> None:
+    write_text(folder / "summary.json", json.dumps(results.summary, indent=2) + "\n")
+    for name, frame in (("efficiency.csv", results.table), ("windows.csv", results.windows)):
+        write_text(folder / name, frame.to_csv(index=False, float_format="%.9g", lineterminator="\n"))

@@ -1,0 +1,106 @@
+"""From windows to energies and to the rows of an efficiency table."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from bench.analysis import accuracy
+from bench.campaign.plan import Plan
+from bench.weighting.classes import EURO_LEVELS, class_index
+
+COLUMNS = ["test", "level", "dc_v", "dc_w", "ac_w", "efficiency", "mppt_efficiency", "duration_s"]
+COLUMNS += ["voltage_v", "uncertainty", "overall_efficiency"]
+STAGE_COLUMNS = ["mid_w", "first_stage_efficiency", "second_stage_efficiency"]
+
+_OFF_LEVEL = 0.05
+
+
+def pooled(windows: pd.DataFrame) -> dict[str, float]:
+    """Mean powers over the windows, the ratios of their energies, and the parts of the uncertainty."""
+    names = [
+        name for name in ("dc_v", "dc_w", "ac_w", "mpp_w", "mid_w", *accuracy.COLUMNS) if name in windows
+    ]
+    seconds = windows["duration_s"].to_numpy()
+    means = dict(zip(names, (seconds @ windows[names].to_numpy() / seconds.sum()).tolist(), strict=True))
+    dc_w, ac_w = means["dc_w"], means["ac_w"]
+    row = means | {
+        "duration_s": float(seconds.sum()),
+        "efficiency": _ratio(ac_w, dc_w),
+        "mppt_efficiency": _ratio(dc_w, means["mpp_w"]),
+        "overall_efficiency": _ratio(ac_w, means["mpp_w"]),
+        "scatter": _scatter(windows),
+    }
+    if "mid_w" in means:
+        row["first_stage_efficiency"] = _ratio(means["mid_w"], dc_w)
+        row["second_stage_efficiency"] = _ratio(ac_w, means["mid_w"])
+    errors_w = np.array([means[name] for name in accuracy.COLUMNS])
+    errors = accuracy.efficiency_errors(errors_w, dc_w if dc_w > 0 else math.nan, ac_w)
+    row["uncertainty"] = accuracy.expanded(errors[None], np.array([row["scatter"]]), np.ones(1))
+    return row | dict(zip(accuracy.COLUMNS, errors.tolist(), strict=True))
+
+
+def _ratio(out: float, into: float) -> float:
+    return out / into if into > 0 else math.nan
+
+
+def _scatter(windows: pd.DataFrame) -> float:
+    """The standard error of the pooled efficiency, from the differences between neighbouring windows.
+
+    Unlike a standard deviation, that does not take a day's slow change of level for noise.
+    """
+    sound = windows[windows["flags"] == ""]
+    energy = (sound["dc_w"] * sound["duration_s"]).to_numpy()
+    neighbours = np.diff(sound["step"].to_numpy()) == 0
+    differences = (np.diff(sound["efficiency"].to_numpy()) * energy[1:])[neighbours]
+    differences = differences[np.isfinite(differences)]
+    return (
+        math.sqrt(np.mean(differences**2) / 2 * len(sound)) / float(energy.sum()) if differences.size else 0.0
+    )
+
+
+def filled(windows: pd.DataFrame) -> pd.DataFrame:
+    """The windows that count in a test's energy.
+
+    Leaving a disturbed one out would shift the weight between levels. So it gets the powers of its
+    neighbours in the step, in proportion to the power on offer. A step with no such neighbour is left out.
+    """
+    if not windows["disturbed"].any():
+        return windows
+    powers = [name for name in ("dc_w", "ac_w", "mid_w") if name in windows]
+    steps = []
+    for _, own in windows.groupby("step"):
+        good = own[~own["disturbed"]]
+        if 0 < len(good) < len(own):
+            offered = own["mpp_w"].fillna(1.0).clip(lower=1e-9)
+            shares = good[powers].div(offered[good.index], axis=0)
+            own = own.assign(
+                **{
+                    name: np.interp(own["start_s"], good["start_s"], shares[name]) * offered
+                    for name in powers
+                }
+            )
+        steps.append(own if len(good) else good)
+    return pd.concat(steps)
+
+
+def efficiency_rows(plan: Plan, test: int, windows: pd.DataFrame) -> pd.DataFrame:
+    """From a test's sound windows: a row for each steady point, or for each Hotopp class of a profile."""
+    sound = windows[windows["flags"] == ""]
+    kinds = np.array([step.kind for step in plan.steps])[sound["step"].to_numpy()]
+    settings = plan.tests[test].settings
+    rows = []
+    for index, own in sound[kinds == "point"].groupby("step"):
+        step, row = plan.steps[int(str(index))], pooled(own)
+        level = step.level or 0.0
+        reached = row["ac_w"] / plan.inverter.rated_ac_w if plan.tests[test].base == "ac" else level
+        row["level"] = level if abs(reached - level) <= _OFF_LEVEL * level else round(reached, 4)
+        rows.append(row | {"voltage_v": step.voltage_v if settings.get("voltages_v") != [] else math.nan})
+    if plan.tests[test].procedure == "replay":
+        for index, own in sound.groupby(class_index(sound["dc_w"] / plan.inverter.rated_dc_w)):
+            rows.append(
+                pooled(own) | {"level": EURO_LEVELS[int(str(index))], "voltage_v": settings["voltage_v"]}
+            )
+    columns = [*COLUMNS, *(STAGE_COLUMNS if "mid" in plan.channels else ()), "scatter", *accuracy.COLUMNS]
+    table = pd.DataFrame(rows, columns=columns, dtype=float).assign(test=test)
+    return table.sort_values(["voltage_v", "level"], ignore_index=True)

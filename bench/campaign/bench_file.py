@@ -1,0 +1,224 @@
+"""The bench file: instruments, channels, limits, and how its simulation behaves."""
+
+import difflib
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from bench.campaign.inverter import Positive
+from bench.files.schema import Model, key_error, load
+from drivers.base import Driver
+from drivers.facts import Facts
+from drivers.registry import driver_class
+from drivers.settings import Settings
+
+ChannelName = Literal["dc", "ac", "mid"]
+Small = Annotated[float, Field(ge=0, le=0.05)]
+
+_PRINTABLE = re.compile(r"[ -~]*")
+
+
+class Instrument(Model):
+    """One entry of `instruments`. The driver's own keys are gathered in `options`."""
+
+    driver: str
+    address: str
+    model: str = ""
+    timeout_s: float = Field(default=2.0, gt=0, le=60)
+    baud: int | None = Field(default=None, gt=0)
+    visa: str = "@py"
+    identity: str | None = None
+    commands: dict[str, str] = {}
+    options: dict[str, Any] = {}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _gather(cls, data: Any, handler: Any) -> Any:
+        if not isinstance(data, dict) or "driver" not in data:
+            return handler(data)
+        try:
+            driver = driver_class(str(data["driver"]).lower())
+        except ValueError as error:
+            raise key_error("driver", str(error)) from error
+        known = [*(key for key in cls.model_fields if key != "options"), *driver.options]
+        for key in data:
+            if key not in known and key != "options":
+                near = difflib.get_close_matches(str(key).lower(), known, n=1)
+                advice = f"Did you mean `{near[0]}`?" if near else f"The keys here are: {', '.join(known)}."
+                raise key_error(key, f"unknown key. {advice}")
+        own = {key: _option(key, data[key], driver.options[key]) for key in driver.options if key in data}
+        rest = {key: value for key, value in data.items() if key not in own}
+        chosen = {"driver": str(data["driver"]).lower(), "model": _model(driver, data.get("model"))}
+        return handler(rest | chosen | ({"options": own} if own else {}))
+
+    @model_validator(mode="after")
+    def _check_commands(self) -> Self:
+        usual = self.kind.commands(self.model)
+        for key, text in self.commands.items():
+            if key not in usual:
+                raise key_error(
+                    "commands", f"`{key}` cannot be replaced. These can: {', '.join(usual) or 'none'}."
+                )
+            if not _PRINTABLE.fullmatch(text):
+                raise key_error("commands", f"`{key}` must be one line of plain ASCII.")
+        return self
+
+    @property
+    def kind(self) -> type[Driver]:
+        return driver_class(self.driver)
+
+    @property
+    def facts(self) -> Facts:
+        return self.kind.models[self.model]
+
+    def settings(self, name: str) -> Settings:
+        return Settings(name, **self.model_dump(exclude={"driver"}))
+
+
+def _model(driver: type[Driver], given: object) -> str:
+    models = list(driver.models)
+    model = str(given).lower() if given else driver.default_model or (models[0] if len(models) == 1 else "")
+    if model not in models:
+        cause = f"unknown model `{given}`" if given else "this driver needs a `model`"
+        raise key_error("model", f"{cause}. Choose from: {', '.join(models)}.")
+    return model
+
+
+def _option(key: str, value: Any, default: Any) -> Any:
+    """A driver's own key has the type of its default. One without a default is the driver's to judge."""
+    wanted = (int, float) if isinstance(default, float) else (type(default),)
+    if default is not None and type(value) not in wanted:
+        kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+        raise key_error(key, f"should be {kind.get(type(default), 'like its default')} (it is {value!r}).")
+    return value
+
+
+class ErrorLimit(Model):
+    """Fractions of the reading and of the range, and an offset in the unit."""
+
+    reading: Small = 0
+    range: Small = 0
+    offset: float = Field(default=0, ge=0)
+
+
+class TransducerLimit(Model):
+    """A fraction of the reading, and an offset on the primary side."""
+
+    reading: Small = 0
+    offset: float = Field(default=0, ge=0)
+
+
+class ChannelAccuracy(Model):
+    voltage: ErrorLimit | None = None
+    current: ErrorLimit | None = None
+    power: ErrorLimit | None = None
+    voltage_transducer: TransducerLimit | None = None
+    current_transducer: TransducerLimit | None = None
+
+
+class ChannelEntry(Model):
+    instrument: str
+    input: tuple[int, ...] = Field(default=(1,), min_length=1)
+    kind: Literal["dc", "ac"] | None = None
+    voltage_ratio: Positive = 1
+    current_ratio: Positive = 1
+    external_shunt: bool = False
+    accuracy: ChannelAccuracy = ChannelAccuracy()
+
+    @field_validator("input", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [value]
+
+
+class Limits(Model):
+    voltage_v: Positive
+    current_a: Positive
+    power_w: Positive
+
+
+class SimulatedInverter(Model):
+    capacitance_f: Positive | None = None
+    tracker_period_s: float | None = Field(default=None, ge=0.01)
+    tracker_step: float | None = Field(default=None, gt=0, le=0.1)
+    start_delay_s: float | None = Field(default=None, ge=0)
+    warm_up_s: float | None = Field(default=None, ge=0)
+
+
+class SimulatedFault(Model):
+    instrument: str
+    kind: Literal["drop", "late", "split", "garble", "silent", "refuse", "overload", "trip"]
+    at_s: float = Field(ge=0)
+    duration_s: Positive | None = None
+
+
+class Miswiring(Model):
+    """What a channel is really connected to, and how far its real ratios are from the stated ones."""
+
+    measures: ChannelName | None = None
+    voltage_factor: Positive = 1
+    current_factor: float = 1
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.current_factor:
+            raise key_error("current_factor", "cannot be 0. A reversed transducer is -1.")
+        return self
+
+
+class Simulation(Model):
+    seed: int = 0
+    meter_errors: bool = False
+    inverter: SimulatedInverter = SimulatedInverter()
+    faults: tuple[SimulatedFault, ...] = ()
+    wiring: dict[ChannelName, Miswiring] = {}
+
+
+class Bench(Model):
+    """`check`, `off` and `sim` take any instruments. What a run needs besides is checked by the plan."""
+
+    version: Literal[1] = 1
+    instruments: dict[str, Instrument] = Field(min_length=1)
+    channels: dict[ChannelName, ChannelEntry] = {}
+    limits: Limits | None = None
+    watchdog_s: float = Field(default=10, ge=3, le=3600)
+    no_data_s: float = Field(default=20, ge=1)
+    simulation: Simulation = Simulation()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for role in ("source", "load", "inverter"):
+            if len(names := self.named(role)) > 1:
+                raise key_error("instruments", f"a bench has one {role}, not {' and '.join(names)}.")
+        used: set[tuple[str, int]] = set()
+        for name, channel in self.channels.items():
+            if channel.instrument not in self.named("analyser"):
+                analysers = ", ".join(self.named("analyser")) or "none"
+                raise key_error(
+                    "channels", f"`{name}` names `{channel.instrument}`, but the analysers are: {analysers}."
+                )
+            facts = self.instruments[channel.instrument].facts
+            for number in channel.input:
+                if not 1 <= number <= facts.inputs:
+                    raise key_error(
+                        "channels", f"`{name}` uses input {number}; a {facts.title} has {facts.inputs}."
+                    )
+                if (channel.instrument, number) in used:
+                    raise key_error("channels", f"input {number} of `{channel.instrument}` is used twice.")
+                used.add((channel.instrument, number))
+        for fault in self.simulation.faults:
+            if fault.instrument not in self.instruments:
+                raise key_error(
+                    "simulation", f"a fault names `{fault.instrument}`, which is no instrument here."
+                )
+        return self
+
+    def named(self, role: str) -> list[str]:
+        """The names of the instruments that have this role."""
+        return [name for name, entry in self.instruments.items() if entry.kind.role == role]
+
+
+def load_bench(path: Path) -> Bench:
+    return load(path, Bench)

@@ -1,0 +1,52 @@
+"""A plan: everything that a run will do, as plain data. It is stored with the run."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from bench.campaign.channels import Channel
+from bench.campaign.inverter import Inverter
+from bench.campaign.steps import Step
+from bench.weighting.schemes import Scheme
+from drivers.roles import Ratings
+
+
+@dataclass(frozen=True)
+class PlannedTest:
+    """What a procedure says about its steps."""
+
+    procedure: str
+    base: Literal["ac", "dc"]
+    """Its levels are fractions of this rated power."""
+    settings: dict[str, Any]
+    """Every option, with the value used."""
+    notes: tuple[str, ...] = ()
+    """Warnings, and departures from the standard."""
+    reading: tuple[str, ...] = ()
+    """How its weather or profile was read."""
+    skipped: dict[str, str] = field(default_factory=dict)
+    """The reason for each point that the bench cannot reach."""
+    year: tuple[tuple[float, float], ...] = ()
+    """For a replay made from weather: hours at each irradiance, in W/m²."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    inverter: Inverter
+    bench: dict[str, Any]
+    """The bench file, resolved. Plain data, so that a run opens without its drivers."""
+    channels: dict[str, Channel]
+    protection: Ratings
+    """What the source's own protection is set to."""
+    schemes: tuple[Scheme, ...]
+    tests: tuple[PlannedTest, ...]
+    steps: tuple[Step, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def bench_time_s(self) -> float:
+        """Without the inverter's start-up, and with quick steps at their standard times."""
+        return sum(step.duration_s for step in self.steps)
+
+    @property
+    def highest_v(self) -> float:
+        return max(step.demand().voc_v for step in self.steps)

@@ -1,0 +1,146 @@
+"""`pvbench demo`, `run` and `resume`."""
+
+import sys
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.output import Json, duration, note
+from bench.cli.plan import BenchOption, Campaign, overview
+from profiles.errors import InputError
+
+if TYPE_CHECKING:
+    from bench.sequencer.run import Run
+
+Wire = Annotated[bool, typer.Option("--wire", help="Dry-run over loopback sockets and serial lines.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Energise without asking.")]
+Trace = Annotated[
+    bool, typer.Option("--trace", help="Write every byte exchanged to trace.log in the run folder.")
+]
+
+
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The new run folder; by default runs/demo.")
+    ] = None,
+    wire: Wire = False,
+    as_json: Json = False,
+) -> None:
+    """Dry-run the example campaign: an averaged Miami day, then seven steady points."""
+    from tempfile import TemporaryDirectory
+
+    from bench.campaign.planning import make_plan
+    from bench.files.examples import write_examples
+    from bench.sequencer.run import Run
+
+    names = (Path("runs", "demo" if number == 1 else f"demo-{number}") for number in count(1))
+    with TemporaryDirectory() as folder:
+        write_examples(Path(folder))
+        plan = make_plan(Path(folder, "campaign.yaml"), Path(folder, "bench.yaml"))
+    folder_ = out or next(name for name in names if not name.exists())
+    _carry_out(Run.new(plan, folder_, "wire" if wire else "dry"), True, False, as_json)
+
+
+def run(
+    campaign: Campaign,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The new run folder.")],
+    bench: BenchOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Use simulated instruments on a virtual clock.")
+    ] = False,
+    wire: Wire = False,
+    yes: Yes = False,
+    trace: Trace = False,
+    as_json: Json = False,
+) -> None:
+    """Run a campaign on a bench, or rehearse it with --dry-run."""
+    from bench.campaign.planning import make_plan
+    from bench.sequencer.run import Run
+
+    if not (bench or dry_run or wire):
+        raise InputError("Name the bench with --bench FILE, or rehearse without one with --dry-run.")
+    mode = "wire" if wire else "dry" if dry_run else "real"
+    _carry_out(Run.new(make_plan(campaign, bench), out, mode), yes, trace, as_json)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The run folder.")],
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The same bench, where an address has changed.")
+    ] = None,
+    yes: Yes = False,
+    trace: Trace = False,
+    as_json: Json = False,
+) -> None:
+    """Continue a run that stopped or failed. The interrupted step is repeated."""
+    from bench.campaign.bench_file import load_bench
+    from bench.sequencer.run import Run
+
+    resumed = Run.resumed(folder, load_bench(bench) if bench else None)
+    if resumed.complete:
+        note(f"The run in {folder} is complete already.")
+        raise typer.Exit(_conclude(folder, as_json))
+    note(
+        f"Resuming at step {min(resumed.progress.step + 1, resumed.progress.steps)} of {resumed.progress.steps}."
+    )
+    _carry_out(resumed, yes, trace, as_json)
+
+
+def _carry_out(job: "Run", yes: bool, trace: bool, as_json: bool) -> None:
+    from bench.cli.progress import showing
+
+    note("\n".join(overview(job.plan)))
+    if job.mode == "real":
+        _confirm(job, yes)
+    else:
+        note("Dry run: every instrument is simulated.")
+    with showing(job.progress, job.news):
+        ending = job.execute(trace)
+    status = 128 + ending.signal if ending.signal else int(ending.status != "complete")
+    try:
+        if ending.status == "complete":
+            status = _conclude(job.folder, as_json)
+        else:
+            with suppress(InputError, OSError):  # the cause, below, matters more
+                _conclude(job.folder, as_json)
+    finally:
+        if ending.status != "complete":
+            note(f"{'Error: ' * (ending.status == 'failed')}{ending.reason}")
+            note(f"Nothing measured is lost. To go on: pvbench resume {job.folder}")
+        if job.mode == "real" or not ending.off_confirmed:
+            note("\n".join(ending.messages))
+    if ending.error and ending.status == "failed" and "--debug" in sys.argv:
+        raise ending.error
+    raise typer.Exit(status if ending.off_confirmed else 1)
+
+
+def _confirm(job: "Run", yes: bool) -> None:
+    from datetime import datetime, timedelta
+
+    left_s = job.progress.left_s
+    note(
+        f"It will finish in {duration(left_s)}, at about {datetime.now() + timedelta(seconds=left_s):%H:%M on %A}."
+    )
+    if yes:
+        return
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise InputError("There is no terminal to ask on before energising. Add --yes if the bench is ready.")
+    print(
+        f"Energise the bench, up to {job.plan.highest_v:.0f} V? [y/N] ", end="", file=sys.stderr, flush=True
+    )
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        note("Nothing was switched on.")
+        raise typer.Exit(1)
+
+
+def _conclude(folder: Path, as_json: bool) -> int:
+    """Derive and show the results. Returns 3 where a pass limit was missed."""
+    from bench.cli.summary import show
+    from bench.runs import derive
+
+    results = derive(folder)
+    show(results, folder, as_json)
+    return 3 if results.summary["passed"] is False else 0

@@ -1,0 +1,1 @@
+"""Procedures: each turns ratings and options into steps, and touches nothing."""

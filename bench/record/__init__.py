@@ -1,0 +1,1 @@
+"""run.sqlite: the raw record of a run."""

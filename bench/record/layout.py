@@ -1,0 +1,64 @@
+"""The format of run.sqlite. Times are bench seconds; a reading is the mean over the interval before it."""
+
+import sqlite3
+from pathlib import Path
+
+from profiles.errors import InputError
+
+FILE_NAME = "run.sqlite"
+FORMAT = 1
+APPLICATION_ID = 0x50564245  # "PVBE"
+
+MISSED, OVERLOAD = 1, 2
+"""Bits of a reading's `flags`: an update before it may have been missed; an input was overloaded."""
+
+TABLES = """
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE readings (
+    time_s REAL NOT NULL, flags INTEGER NOT NULL,
+    dc_v REAL, dc_a REAL, dc_w REAL, ac_v REAL, ac_a REAL, ac_w REAL, mid_v REAL, mid_a REAL, mid_w REAL
+);
+CREATE TABLE spans (
+    step INTEGER NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, settled_s REAL NOT NULL,
+    outcome TEXT NOT NULL, note TEXT NOT NULL, PRIMARY KEY (step, start_s)
+);
+CREATE TABLE setpoints (
+    time_s REAL NOT NULL, due_s REAL NOT NULL, irradiance_w_m2 REAL, mpp_w REAL, load_w REAL
+);
+CREATE TABLE ranges (time_s REAL NOT NULL, channel TEXT NOT NULL, voltage_v REAL, current_a REAL);
+CREATE TABLE outages (start_s REAL PRIMARY KEY, end_s REAL NOT NULL);
+CREATE TABLE read_backs (
+    time_s REAL NOT NULL, instrument TEXT NOT NULL, output_on INTEGER, voltage_v REAL, current_a REAL
+);
+CREATE TABLE inverter_states (time_s REAL NOT NULL, state TEXT, ac_w REAL, dc_w REAL, dc_v REAL);
+CREATE TABLE integrals (
+    test INTEGER NOT NULL, channel TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, energy_wh REAL
+);
+CREATE TABLE events (time_s REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL);
+"""
+
+
+def connect(folder: Path, mode: str = "ro") -> sqlite3.Connection:
+    """Open an existing record. Anything else is refused before a byte of it is changed."""
+    path = folder / FILE_NAME
+    if not path.is_file():
+        cause = f"it has no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is not a run: {cause}.")
+    with path.open("rb") as file:
+        header = file.read(100)
+    if not header.startswith(b"SQLite format 3") or int.from_bytes(header[68:72]) != APPLICATION_ID:
+        raise InputError(f"{path} is not a pvbench run, or is damaged.")
+    _require_known(path, int.from_bytes(header[60:64]))
+    try:
+        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=2)
+        _require_known(path, connection.execute("PRAGMA user_version").fetchone()[0])
+    except sqlite3.Error as error:
+        raise InputError(f"Cannot open {path}: {error}.") from error
+    return connection
+
+
+def _require_known(path: Path, version: int) -> None:
+    if version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, from a newer pvbench; this one reads format {FORMAT}. Upgrade pvbench."
+        )

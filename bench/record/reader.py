@@ -1,0 +1,63 @@
+"""Reading the record, also while a run writes it."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from bench.campaign.plan import Plan
+from bench.record.layout import FILE_NAME, connect
+from profiles.errors import InputError
+
+
+class Span(NamedTuple):
+    """The time for which a step was measured. `outcome` is "done", "skipped" or "interrupted"."""
+
+    step: int
+    start_s: float
+    end_s: float
+    settled_s: float
+    outcome: str
+    note: str
+
+
+class Record:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+
+    def meta(self, key: str, default: Any = None) -> Any:
+        text = self._text(key)
+        return default if text is None else json.loads(text)
+
+    def _text(self, key: str) -> str | None:
+        row = self.connection.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return row[0] if row else None
+
+    @cached_property
+    def plan(self) -> Plan:
+        return TypeAdapter(Plan).validate_json(self._text("plan") or "")
+
+    def spans(self) -> dict[int, Span]:
+        """The last attempt at each step, so that a repeated one is counted once."""
+        rows = self.connection.execute("SELECT * FROM spans ORDER BY start_s, step")
+        return {row[0]: Span(*row) for row in rows}
+
+    def events(self) -> list[dict[str, Any]]:
+        rows = self.connection.execute("SELECT time_s, kind, text FROM events ORDER BY rowid")
+        return [{"time_s": round(time_s, 2), "kind": kind, "text": text} for time_s, kind, text in rows]
+
+
+@contextmanager
+def open_record(folder: Path) -> Iterator[Record]:
+    """One consistent view of the run, as far as it has been committed."""
+    with closing(connect(folder)) as connection:
+        try:
+            connection.execute("BEGIN")
+            yield Record(connection)
+        except (sqlite3.DatabaseError, json.JSONDecodeError, ValidationError) as error:
+            raise InputError(f"{folder / FILE_NAME} is damaged: {str(error).splitlines()[0]}.") from error

@@ -1,0 +1,83 @@
+"""Writing the record. Rows wait in lists until `commit`, which writes them all or none."""
+
+import json
+import os
+import sqlite3
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from bench.campaign.plan import Plan
+from bench.files.atomic import replacing
+from bench.record.layout import APPLICATION_ID, FILE_NAME, FORMAT, TABLES, connect
+
+Row = tuple[Any, ...]
+
+_RESERVE_BYTES = 2**21
+_SYNC_EVERY_S = 30.0
+
+
+def create_record(folder: Path, plan: Plan, meta: Mapping[str, Any]) -> None:
+    """The file appears whole, or not at all."""
+    rows = [(key, json.dumps(value)) for key, value in meta.items()]
+    rows.append(("plan", TypeAdapter(Plan).dump_json(plan).decode()))
+    with replacing(folder / FILE_NAME) as temporary:
+        try:
+            with closing(sqlite3.connect(temporary)) as connection, connection:
+                connection.executescript(
+                    f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {TABLES}"
+                )
+                connection.executemany("INSERT INTO meta VALUES (?, ?)", rows)
+        except sqlite3.Error as error:
+            raise OSError(str(error)) from error
+
+
+class Recorder:
+    """A commit survives the death of the process; every 30 s it is also forced onto the disk."""
+
+    def __init__(self, folder: Path) -> None:
+        self._connection = connect(folder, "rw")
+        self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        self._waiting: dict[str, list[Row]] = defaultdict(list)
+        self._synced_s = time.monotonic()
+        self._reserve = folder / ".reserve"  # freed at the end, so that a full disk has room for the outcome
+        with suppress(OSError):
+            self._reserve.write_bytes(os.urandom(_RESERVE_BYTES))
+
+    def rows(self, table: str, columns: Sequence[str] = ()) -> list[Row]:
+        """The list to append a table's rows to. A row replaces one with the same key."""
+        return self._waiting[f"{table} ({', '.join(columns)})" if columns else table]
+
+    def put(self, key: str, value: Any) -> None:
+        self.rows("meta").append((key, json.dumps(value)))
+
+    def commit(self) -> None:
+        """Raises `sqlite3.Error`, and keeps the rows for another try."""
+        with self._connection:
+            for target, rows in self._waiting.items():
+                if rows:
+                    marks = ", ".join("?" * len(rows[0]))
+                    self._connection.executemany(f"INSERT OR REPLACE INTO {target} VALUES ({marks})", rows)
+        for rows in self._waiting.values():
+            rows.clear()
+        if time.monotonic() - self._synced_s > _SYNC_EVERY_S:
+            self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            self._synced_s = time.monotonic()
+
+    def close(self) -> None:
+        """Commit what waits, and leave one file that can be copied."""
+        with suppress(OSError):
+            self._reserve.unlink()
+        with closing(self._connection):
+            try:
+                self.commit()
+            except sqlite3.Error:
+                self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                self.commit()
+            with suppress(sqlite3.Error):  # a reader has it open
+                self._connection.execute("PRAGMA journal_mode = DELETE")

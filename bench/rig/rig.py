@@ -1,0 +1,88 @@
+"""The drivers of a bench file, wherever its instruments are."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, TextIO
+
+from bench.campaign.bench_file import Bench
+from bench.rig import addresses
+from bench.rig.clocks import BenchClock, RealClock
+from bench.rig.locks import StopRequest, holding_instruments
+from bench.rig.trace import Trace
+from drivers.base import TextDriver
+from drivers.errors import InstrumentError, LinkError
+from drivers.roles import Analyser, Instrument, Inverter, Load, Source
+from drivers.settings import Context, Port, Settings
+from profiles.errors import InputError
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the instruments are. By default, at the addresses in the bench file."""
+
+    clock: BenchClock
+    ports: Mapping[str, Callable[[], Port]] = field(default_factory=dict)
+    """Instruments in this process."""
+    moved: Mapping[str, Callable[[Settings], Settings]] = field(default_factory=dict)
+    """Instruments at another address."""
+    asked_to_stop: Callable[[], bool] = lambda: False
+
+
+@contextmanager
+def real_place(bench: Bench, start_s: float = 0.0) -> Iterator[Place]:
+    """The real instruments, for this process alone."""
+    requests = [StopRequest(bench.instruments[name].address) for name in bench.named("source")]
+    with holding_instruments(bench):
+        yield Place(RealClock(start_s), asked_to_stop=lambda: any(each.arrived() for each in requests))
+
+
+class Rig:
+    """Making one does not connect."""
+
+    def __init__(self, bench: Bench, place: Place, trace: TextIO | None = None) -> None:
+        self.bench = bench
+        self.place = place
+        self.clock = place.clock
+        self._trace = Trace(trace, place.clock) if trace else None
+        self.instruments: dict[str, Any] = {name: self._make(name) for name in bench.instruments}
+        self.sources: dict[str, Source] = self._of("source")
+        self.loads: dict[str, Load] = self._of("load")
+        self.inverters: dict[str, Inverter] = self._of("inverter")
+        self.analysers: dict[str, Analyser] = self._of("analyser")
+
+    def _of(self, role: str) -> dict[str, Any]:
+        return {name: self.instruments[name] for name in self.bench.named(role)}
+
+    def _make(self, name: str) -> object:
+        entry = self.bench.instruments[name]
+        settings = entry.settings(name)
+        try:
+            if issubclass(entry.kind, TextDriver) and not addresses.is_visa(entry.address):
+                raise ValueError(
+                    f"`{entry.address}` is no VISA address. Write one such as `TCPIP0::127.0.0.1::5025::SOCKET`, "
+                    "`ASRL3::INSTR` or `ASRL/dev/ttyUSB0::INSTR`."
+                )
+            if (where := addresses.host_and_port(entry.address)) and not 0 < where[1] < 65536:
+                raise ValueError(f"there is no port {where[1]}.")
+            settings = self.place.moved.get(name, replace)(settings)
+            return entry.kind(settings, Context(self.clock, self.place.ports.get(name), self._trace))
+        except ValueError as error:
+            raise InputError(f"Instrument `{name}` of the bench file: {error}") from error
+
+    def identify(self, name: str) -> str:
+        """The instrument's identity, or an error that says what to look at."""
+        instrument: Instrument = self.instruments[name]
+        with suppress(LinkError):
+            return instrument.identify()
+        try:
+            return instrument.identify()
+        except LinkError as error:
+            raise InstrumentError(
+                f"{error}. {addresses.advice(self.bench.instruments[name].address)}"
+            ) from error
+
+    def close(self) -> None:
+        for instrument in self.instruments.values():
+            with suppress(Exception):
+                instrument.close()

@@ -1,0 +1,137 @@
+"""A bench file's instruments as simulated twins: in this process, or behind sockets and terminals."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from bench.campaign.bench_file import Bench, Instrument, Miswiring
+from bench.campaign.inverter import Inverter
+from bench.rig import addresses
+from bench.rig.clocks import VirtualClock
+from bench.rig.rig import Place
+from drivers.settings import Settings
+from profiles.errors import InputError
+from sim.serve import Server
+from sim.spec import Fault, InstrumentSpec, InverterSpec, Probe
+from sim.twin import DirectPort, Twin
+from sim.twins import TWINS
+from sim.world import World
+
+_RATINGS = ("name", "rated_ac_w", "rated_dc_w", "mpp_min_v", "mpp_max_v", "ac_v", "stand_alone", "sandia")
+
+
+class SimulatedBench:
+    """One plant, and a twin for each instrument. Without an inverter, the plant is an SB 3000HF."""
+
+    def __init__(self, bench: Bench, inverter: Inverter | None, start_s: float = 0.0) -> None:
+        self.bench = bench
+        simulation = bench.simulation
+        ratings = inverter.model_dump(include=set(_RATINGS)) if inverter else {}
+        spec = InverterSpec(**ratings, **simulation.inverter.model_dump(exclude_none=True))
+        self.world = World(spec, simulation.seed, simulation.meter_errors)
+        self.twins = {name: self._twin(name, entry, start_s) for name, entry in bench.instruments.items()}
+        self.world.advance(start_s)
+
+    def _twin(self, name: str, entry: Instrument, start_s: float) -> Twin:
+        make = TWINS.get(entry.driver) or getattr(entry.kind, "twin", None)
+        if not make:
+            raise InputError(
+                f"`{name}` cannot be simulated: the driver `{entry.driver}` comes without a twin."
+            )
+        usual = entry.kind.commands(entry.model)
+        faults = [each for each in self.bench.simulation.faults if each.instrument == name]
+        spec = InstrumentSpec(
+            name,
+            entry.driver,
+            entry.model,
+            probes=self._probes(name),
+            options={**entry.kind.options, **entry.options},
+            aliases={own: usual[key] for key, own in entry.commands.items() if own},
+            faults=tuple(
+                Fault(each.kind, each.at_s, each.duration_s) for each in faults if each.at_s >= start_s
+            ),
+            identity=entry.identity and f"{entry.identity},SIMULATED",
+        )
+        if limits := self.bench.limits:
+            spec = replace(
+                spec, ratings=(1.25 * limits.voltage_v, 1.5 * limits.current_a, 1.25 * limits.power_w)
+            )
+        try:
+            return make(spec, self.world)
+        except ValueError as error:
+            raise InputError(f"The bench file's `simulation`: {error}") from error
+
+    def _probes(self, analyser: str) -> dict[int, Probe]:
+        channels = self.bench.channels
+        probes = {}
+        for name, channel in channels.items():
+            wrong = self.bench.simulation.wiring.get(name, Miswiring())
+            point = wrong.measures or name
+            kind = channels[point].kind if point in channels else None
+            for number in channel.input if channel.instrument == analyser else ():
+                probes[number] = Probe(
+                    point,
+                    kind == "ac" if kind else point != "dc",
+                    1 / len(channel.input),
+                    channel.voltage_ratio * wrong.voltage_factor,
+                    channel.current_ratio * wrong.current_factor,
+                )
+        return probes
+
+    @contextmanager
+    def place(self, wire: bool = False) -> Iterator[Place]:
+        """On the virtual clock. With `wire`, on free loopback ports and terminals: never the file's own."""
+        clock = VirtualClock(self.world)
+        entries = self.bench.instruments
+        if not wire:
+            ports = {
+                name: partial(DirectPort, self.twins[name], _networked(entry.address), entry.timeout_s)
+                for name, entry in entries.items()
+            }
+            yield Place(clock, ports=ports)
+            return
+        with closing(Server(self.world, real_time=False)) as server:
+            moved = {name: partial(_moved, self._serve_anywhere(server, name)) for name in entries}
+            yield Place(clock, moved=moved)
+
+    def _serve_anywhere(self, server: Server, name: str) -> str:
+        entry, twin = self.bench.instruments[name], self.twins[name]
+        modbus = addresses.is_modbus(entry.address)
+        if addresses.serial_device(entry.address) and sys.platform != "win32":
+            path = server.open_terminal(twin, None, entry.timeout_s)
+            return f"rtu://{path}" if modbus else f"ASRL{path}::INSTR"
+        port = server.listen(twin, "127.0.0.1", 0, entry.timeout_s)
+        return f"tcp://127.0.0.1:{port}" if modbus else f"TCPIP0::127.0.0.1::{port}::SOCKET"
+
+    @contextmanager
+    def served(self) -> Iterator[Server]:
+        """In real time, at the bench file's own addresses."""
+        with closing(Server(self.world, real_time=True)) as server:
+            for name, entry in self.bench.instruments.items():
+                try:
+                    if where := addresses.host_and_port(entry.address):
+                        server.listen(self.twins[name], *where, entry.timeout_s)
+                    elif device := addresses.serial_device(entry.address):
+                        server.open_terminal(self.twins[name], Path(device), entry.timeout_s)
+                    else:
+                        raise ValueError("only loopback sockets and serial paths can be served.")
+                except (ValueError, OverflowError) as error:
+                    raise InputError(f"Cannot serve `{name}` at {entry.address}: {error}") from error
+                except OSError as error:
+                    raise InputError(
+                        f"Cannot serve `{name}` at {entry.address}: {error.strerror}. Is another `pvbench sim` running?"
+                    ) from error
+            yield server
+
+
+def _networked(address: str) -> bool:
+    return addresses.is_modbus(address) or addresses.host_and_port(address) is not None
+
+
+def _moved(address: str, settings: Settings) -> Settings:
+    """A pseudo-terminal has no parity and no echo."""
+    options = {key: value for key, value in settings.options.items() if key not in ("parity", "echo")}
+    return replace(settings, address=address, visa="@py", options=options)

@@ -1,0 +1,1 @@
+"""The only code that acts: it plays the steps, records, and leaves the bench safe."""

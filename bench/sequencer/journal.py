@@ -1,0 +1,74 @@
+"""What a run says about itself as it goes: events and progress, for the record and for whoever watches."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from bench.record.writer import Recorder, Row
+from drivers.settings import Clock
+
+_COMMIT_EVERY_S = 0.25  # of the computer's time, so a dry run commits many readings at once
+
+
+@dataclass
+class Progress:
+    """Written by the sequencer alone. `step` counts from 0."""
+
+    steps: int
+    step: int = 0
+    label: str = ""
+    phase: str = "starting"
+    time_s: float = 0.0
+    left_s: float = 0.0
+    dc_w: float = 0.0
+    ac_w: float = 0.0
+    dc_wh: float = 0.0
+    ac_wh: float = 0.0
+
+
+class Journal:
+    def __init__(self, recorder: Recorder, clock: Clock, progress: Progress, news: deque[str]) -> None:
+        self.recorder = recorder
+        self.progress = progress
+        self.ends_s = 0.0
+        """When the run should end."""
+        self.commit_due_s = 0.0
+        """On `time.monotonic`."""
+        self._clock = clock
+        self._news = news
+        self._span: tuple[int, float, float] | None = None
+
+    def event(self, kind: str, text: str, announce: bool = True) -> None:
+        """`kind` is "info", "warning" or "fault"."""
+        self.recorder.rows("events").append((self._clock.now(), kind, text))
+        if announce and kind != "info":
+            self._news.append(text)
+
+    def begin_span(self, step: int, start_s: float, settled_s: float) -> None:
+        self._span = step, start_s, settled_s
+
+    def end_span(self, end_s: float, outcome: str, note: str = "") -> None:
+        self.recorder.rows("spans").append(self._span_row(end_s, outcome, note))
+        self._span = None
+
+    def interrupt_span(self) -> None:
+        if self._span:
+            self.end_span(self._clock.now(), "interrupted")
+
+    def _span_row(self, end_s: float, outcome: str, note: str) -> Row:
+        assert self._span
+        step, start_s, settled_s = self._span
+        return step, start_s, end_s, settled_s, outcome, note
+
+    def note_progress(self) -> None:
+        """A step counts as interrupted until it is done, so a killed run needs no last word."""
+        now_s = self.progress.time_s = self._clock.now()
+        self.progress.left_s = max(self.ends_s - now_s, 0.0)
+        if self._span:
+            self.recorder.rows("spans").append(self._span_row(now_s, "interrupted", ""))
+        self.recorder.put("progress", {**vars(self.progress), "written_at": time.time()})
+
+    def commit(self) -> None:
+        self.note_progress()
+        self.recorder.commit()
+        self.commit_due_s = time.monotonic() + _COMMIT_EVERY_S

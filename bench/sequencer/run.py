@@ -1,0 +1,240 @@
+"""A run from beginning to end: connect, record, play the steps, and leave the bench safe."""
+
+import platform
+import sqlite3
+import traceback
+from collections import deque
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from bench.campaign.bench_file import Bench
+from bench.campaign.limits import check_source
+from bench.campaign.plan import Plan
+from bench.record.layout import FILE_NAME
+from bench.record.reader import open_record
+from bench.record.writer import Recorder, create_record
+from bench.rig.locks import holding_folder
+from bench.rig.rig import Place, Rig, real_place
+from bench.rig.simulated import SimulatedBench
+from bench.sequencer.acquisition import Acquisition
+from bench.sequencer.journal import Journal, Progress
+from bench.sequencer.sequencer import Sequencer
+from bench.sequencer.shutdown import shut_down
+from bench.sequencer.stopping import Failure, Signals, Stopped
+from drivers.errors import InstrumentError, LinkError
+from profiles.errors import InputError
+
+_RESULT_FILES = (FILE_NAME, "summary.json", "windows.csv", "efficiency.csv", "report.html")
+_PACKAGES = ("pvbench", "pyvisa", "pyvisa-py", "pymodbus", "pvlib")
+
+
+@dataclass
+class Ending:
+    status: str = "complete"
+    reason: str = ""
+    signal: int = 0
+    off_confirmed: bool = False
+    messages: list[str] = field(default_factory=list)
+    """The outcome of the shutdown."""
+    error: BaseException | None = None
+
+
+@dataclass
+class Run:
+    """A run that is about to start, or to go on. `mode` is "real", "dry" or "wire"."""
+
+    folder: Path
+    plan: Plan
+    bench: Bench
+    mode: str
+    progress: Progress
+    identities: dict[str, str] = field(default_factory=dict)
+    """Known already where the run is being resumed."""
+    news: deque[str] = field(default_factory=deque)
+    """Warnings, for a display to take."""
+    complete: bool = False
+
+    @classmethod
+    def new(cls, plan: Plan, folder: Path, mode: str) -> "Run":
+        _require_unused(folder)
+        progress = Progress(len(plan.steps), left_s=plan.bench_time_s)
+        return cls(folder, plan, Bench.model_validate(plan.bench), mode, progress)
+
+    @classmethod
+    def resumed(cls, folder: Path, moved: Bench | None = None) -> "Run":
+        """At the first step that was not finished. `moved` gives the instruments' new addresses."""
+        with open_record(folder) as record:
+            plan, mode, identities = record.plan, record.meta("mode"), record.meta("identities")
+            last, ending = record.meta("progress", {}), record.meta("ending") or {}
+            finished = [step for step, span in record.spans().items() if span.outcome != "interrupted"]
+        first = max(finished, default=-1) + 1
+        progress = Progress(
+            len(plan.steps), first, left_s=sum(step.duration_s for step in plan.steps[first:])
+        )
+        progress.time_s = last.get("time_s", 0.0) + 1
+        progress.dc_wh, progress.ac_wh = last.get("dc_wh", 0.0), last.get("ac_wh", 0.0)
+        complete = ending.get("status") == "complete"
+        return cls(folder, plan, _same_bench(plan, moved), mode, progress, identities, complete=complete)
+
+    def place(self) -> AbstractContextManager[Place]:
+        if self.mode == "real":
+            return real_place(self.bench, self.progress.time_s)
+        return SimulatedBench(self.bench, self.plan.inverter, self.progress.time_s).place(self.mode == "wire")
+
+    def execute(self, trace: bool = False, place: Place | None = None) -> Ending:
+        """Raises only before anything has been set. After that, the ending says what happened."""
+        signals = Signals()
+        with ExitStack() as stack:
+            stack.enter_context(holding_folder(self.folder))
+            self._require_unchanged()
+            stream = stack.enter_context(_trace_file(self.folder)) if trace else None
+            rig = stack.enter_context(
+                closing(Rig(self.bench, place or stack.enter_context(self.place()), stream))
+            )
+            self._connect(rig)
+            with signals.caught():
+                journal = Journal(Recorder(self.folder), rig.clock, self.progress, self.news)
+                ending = Ending()
+                try:
+                    self._play(rig, journal, signals, ending)
+                finally:
+                    self._finish(rig, journal, ending)
+                ending.signal = signals.received if ending.status == "stopped" else 0
+        return ending
+
+    def _require_unchanged(self) -> None:
+        """Another process may have used the folder while this one waited for an answer."""
+        if not self.identities:
+            _require_unused(self.folder)
+        elif Run.resumed(self.folder, self.bench).progress != self.progress:
+            raise InputError(f"The run in {self.folder} has gone on meanwhile. Try again.")
+
+    def _connect(self, rig: Rig) -> None:
+        resuming = bool(self.identities)
+        for name in (*rig.sources, *rig.loads, *rig.analysers):
+            self._accept(name, rig.identify(name))
+        for name, source in rig.sources.items():
+            try:
+                ratings = source.ratings()
+            except LinkError:
+                ratings = source.ratings()
+            if ratings:
+                check_source(self.plan.steps, ratings, name)
+        if not resuming:
+            meta = {
+                "mode": self.mode,
+                "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+                "identities": self.identities,
+                "versions": {
+                    "python": platform.python_version(),
+                    **{name: version(name) for name in _PACKAGES},
+                },
+            }
+            create_record(self.folder, self.plan, meta)
+
+    def _accept(self, name: str, identity: str) -> None:
+        if self.identities.setdefault(name, identity) != identity:
+            raise InstrumentError(
+                f"{name} is now {identity!r}, but the run began with {self.identities[name]!r}. "
+                "Connect that one, or start a new run."
+            )
+
+    def _play(self, rig: Rig, journal: Journal, signals: Signals, ending: Ending) -> None:
+        def identified(name: str, identity: str) -> None:
+            self._accept(name, identity)
+            journal.recorder.put("identities", self.identities)
+
+        try:
+            when = datetime.now().astimezone().isoformat(timespec="seconds")
+            journal.event("info", f"{'Resumed' if self.progress.time_s else 'Started'} at {when}.")
+            journal.recorder.put("ending", None)
+            journal.ends_s = rig.clock.now() + self.progress.left_s
+            journal.commit()
+            acquisition = Acquisition(self.plan, rig, journal, signals)
+            for guard in acquisition.inverters:
+                guard.identified = identified
+            Sequencer(self.plan, rig, acquisition, journal).run(self.progress.step)
+        except BaseException as error:
+            ending.status, ending.reason = _cause(error, rig.place.asked_to_stop())
+            ending.error = error
+
+    def _finish(self, rig: Rig, journal: Journal, ending: Ending) -> None:
+        journal.interrupt_span()
+        self.progress.phase = "switching off"
+        outcomes = shut_down(rig)
+        ending.off_confirmed = all(outcome.confirmed for outcome in outcomes)
+        ending.messages = [outcome.text for outcome in outcomes]
+        record: dict[str, Any] = {key: getattr(ending, key) for key in ("status", "reason", "off_confirmed")}
+        if ending.reason:
+            journal.event("fault" if ending.status == "failed" else "info", ending.reason, announce=False)
+        for outcome in outcomes:
+            journal.event("info" if outcome.confirmed else "fault", outcome.text, announce=False)
+        self.progress.phase = ending.status
+        journal.note_progress()
+        journal.recorder.put("ending", record)
+        try:
+            journal.recorder.close()
+        except sqlite3.Error as error:
+            ending.status = "failed"
+            ending.reason = ending.reason or _cause(error, False)[1]
+
+
+def _cause(error: BaseException, asked_to_stop: bool) -> tuple[str, str]:
+    if isinstance(error, Stopped):
+        return "stopped", str(error)
+    if asked_to_stop:  # it has switched the source off under the run's feet
+        return "stopped", "Stopped by `pvbench off`."
+    if isinstance(error, Failure | InstrumentError):
+        return "failed", str(error)
+    if isinstance(error, sqlite3.Error):
+        return "failed", f"Cannot write {FILE_NAME}: {error}. Is the disk full?"
+    return (
+        "failed",
+        f"Unexpected {traceback.format_exception_only(error)[-1].strip()}. Add --debug to see where.",
+    )
+
+
+def _require_unused(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give --out a new folder.")
+    if (folder / FILE_NAME).exists():
+        raise InputError(
+            f"{folder} already holds a run. Give --out a new folder, or use `pvbench resume {folder}`."
+        )
+    if taken := [name for name in _RESULT_FILES if (folder / name).exists()]:
+        raise InputError(
+            f"{folder} already holds {taken[0]}, which a run would overwrite. Give --out a new folder."
+        )
+
+
+def _same_bench(plan: Plan, moved: Bench | None) -> Bench:
+    """The stored bench, or one that differs only in how its instruments are reached and simulated."""
+    try:
+        stored = Bench.model_validate(plan.bench)
+    except ValueError as error:
+        raise InputError(f"The run's bench cannot be used here. Is its driver installed? {error}") from error
+
+    def essence(bench: Bench) -> object:
+        models = {name: (entry.driver, entry.model) for name, entry in bench.instruments.items()}
+        resistors = [entry.options.get("series_resistance_ohm") for entry in bench.instruments.values()]
+        return models, set(resistors), bench.channels, bench.limits
+
+    if moved and essence(moved) != essence(stored):
+        raise InputError("That bench file has other instruments, channels or limits than the run began with.")
+    return moved or stored
+
+
+@contextmanager
+def _trace_file(folder: Path) -> Iterator[Any]:
+    folder.mkdir(parents=True, exist_ok=True)
+    stream = (folder / "trace.log").open("a", encoding="utf-8", buffering=1)
+    try:
+        yield stream
+    finally:
+        with suppress(OSError):
+            stream.close()

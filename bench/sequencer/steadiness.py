@@ -1,0 +1,42 @@
+"""When a quick step may end: the statistics of its windows."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean, linear_regression, stdev
+from typing import Literal
+
+from bench.sequencer.acquisition import Glance
+
+FEWEST_WINDOWS = 5
+_LONGEST_FIT = 100  # windows
+
+
+def _series(glances: Sequence[Glance]) -> list[list[float]]:
+    """Conversion efficiency, and DC power over its mean, which moves as MPPT efficiency does."""
+    mean_w = fmean(each.dc_w for each in glances)
+    return [[each.ac_w / each.dc_w for each in glances], [each.dc_w / mean_w for each in glances]]
+
+
+def trend(glances: Sequence[Glance], target: float) -> Literal["steady", "noisy", "drifting"]:
+    """Fits a line to the later half of the windows, so that a slow drift shows more as time goes on."""
+    recent = glances[-min(max(len(glances) // 2, FEWEST_WINDOWS), _LONGEST_FIT) :]
+    count = len(recent)
+    if count < FEWEST_WINDOWS or min(each.dc_w for each in recent) <= 0:
+        return "noisy"
+    verdict: Literal["steady", "noisy"] = "steady"
+    for values in _series(recent):
+        slope, intercept = linear_regression(range(count), values)
+        scatter = math.sqrt(sum((y - intercept - slope * x) ** 2 for x, y in enumerate(values)) / (count - 2))
+        drift_error = scatter * math.sqrt(12 * count / (count * count - 1))
+        if abs(slope) * count > max(target, 2.5 * drift_error):
+            return "drifting"
+        if drift_error > 6 * target:
+            verdict = "noisy"
+    return verdict
+
+
+def standard_error(glances: Sequence[Glance]) -> float:
+    """Of the conversion or the MPPT efficiency, whichever is larger."""
+    if len(glances) < FEWEST_WINDOWS or min(each.dc_w for each in glances) <= 0:
+        return math.inf
+    return max(stdev(values) for values in _series(glances)) / math.sqrt(len(glances))

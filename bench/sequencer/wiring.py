@@ -1,0 +1,80 @@
+"""Catching wrong wiring, by comparing the analyser with the source's own read-back."""
+
+from statistics import fmean
+from typing import NamedTuple
+
+from bench.sequencer.stopping import Failure
+
+_SAMPLES = 3
+_STRIKES = 2
+_FLOWING, _CONVINCING = 0.03, 0.2  # of rated power
+
+
+class Sample(NamedTuple):
+    source_v: float
+    """At the inverter's end of any series resistor."""
+    source_a: float
+    dc_v: float
+    dc_w: float
+    ac_w: float
+
+
+def mismatch(sample: Sample, rated_w: float, most_a: float) -> str | None:
+    """What is wrong, if anything. A source reads its current only to about 0.3 % of its range."""
+    source_v, source_a, dc_v, dc_w, ac_w = sample
+    source_w = source_v * source_a
+    if abs(abs(dc_v) - source_v) > 0.04 * source_v + 2:
+        return (
+            f"channel `dc` reads {dc_v:.4g} V where the source has {source_v:.4g} V. "
+            "Are `dc` and `ac` swapped, or is its `voltage_ratio` wrong?"
+        )
+    if source_w < _FLOWING * rated_w:
+        return None
+    for name, power_w in (("dc", dc_w), ("ac", ac_w)):
+        if power_w < -0.3 * source_w:
+            return (
+                f"channel `{name}` reads {power_w:.4g} W where the source gives {source_w:.4g} W. "
+                "Its current transducer or its voltage leads are reversed."
+            )
+    if abs(dc_w - source_w) > 0.05 * source_w + 0.003 * most_a * source_v:
+        return (
+            f"channel `dc` reads {dc_w:.4g} W where the source gives {source_w:.4g} W. "
+            "Are `dc` and `ac` swapped, or is its `current_ratio` wrong?"
+        )
+    if not 0.8 * dc_w - 0.02 * rated_w <= ac_w <= 1.02 * dc_w + 0.005 * rated_w:
+        return (
+            f"channel `ac` reads {ac_w:.4g} W for {dc_w:.4g} W of DC. "
+            "Check its ratios, and that `input` lists every phase."
+        )
+    return None
+
+
+class WiringCheck:
+    """Judges means of steady samples, and retires once it has passed at a convincing power."""
+
+    def __init__(self, rated_w: float, most_a: float) -> None:
+        self.passed = False
+        self._rated_w, self._most_a = rated_w, most_a
+        self._samples: list[Sample] = []
+        self._strikes = 0
+
+    def restart(self) -> None:
+        self._samples = []
+
+    def add(self, sample: Sample) -> None:
+        first = self._samples[0] if self._samples else sample
+        if (
+            abs(sample.source_v - first.source_v) > 0.02 * first.source_v
+            or abs(sample.source_a - first.source_a) > 0.03 * first.source_a + 0.001 * self._most_a
+        ):
+            self.restart()
+        self._samples.append(sample)
+        if len(self._samples) < _SAMPLES:
+            return
+        mean = Sample(*map(fmean, zip(*self._samples, strict=True)))
+        self.restart()
+        wrong = mismatch(mean, self._rated_w, self._most_a)
+        self._strikes = self._strikes + 1 if wrong else 0
+        if self._strikes >= _STRIKES:
+            raise Failure(f"Wrong wiring: {wrong}")
+        self.passed = not wrong and mean.source_v * mean.source_a >= _CONVINCING * self._rated_w

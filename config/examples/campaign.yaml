@@ -1,0 +1,24 @@
+# An inverter and its tests. Paths are relative to this file. See docs/campaigns.md.
+version: 1
+
+inverter:
+  name: Sunny Boy 3000HF
+  rated_ac_w: 3000
+  rated_dc_w: 3150
+  max_dc_v: 700
+  max_dc_a: 15
+  mpp_min_v: 210
+  mpp_max_v: 560
+  # Or, in place of all these, a name in pvlib's CEC library:
+  # library: SMA_America__SB3000HFUS_30__240V_
+
+tests:
+  - procedure: replay   # a year of weather, averaged into one day and played at 25 °C
+    weather: miami.tm2  # or `profile:`, a day from `pvbench profile`
+    window_s: 6
+    # compression: 10   # plays the day in a tenth of the time
+
+  - procedure: points   # steady points, as fractions of rated DC power
+    levels: [0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1.0]
+    # voltages_v: [250, 350, 450]
+    # at_least: {euro: 0.95}

@@ -1,0 +1,24 @@
+# The standard tests. Each works with no options; docs/campaigns.md lists them.
+version: 1
+
+inverter:
+  name: Sunny Boy 3000HF
+  rated_ac_w: 3000
+  rated_dc_w: 3150
+  max_dc_v: 700
+  max_dc_a: 15
+  mpp_min_v: 210
+  mpp_max_v: 560
+
+tests:
+  - procedure: cec
+    at_least: {cec: 0.95}  # a missed limit gives exit status 3
+
+  - procedure: iec61683
+    declared_efficiency: 0.96
+
+  - procedure: en50530-static
+    quick: true  # ends each step once it is steady: half an hour, not five
+
+  - procedure: en50530-dynamic
+    ramps: [A50, B10, B100]  # without this line, all 18 rows: seven hours
