@@ -18,6 +18,7 @@ from profiles.errors import InputError
 from profiles.tables import Table, read_table
 from profiles.tables.cells import decimal_shown, parse_number
 from profiles.tables.names import key
+from profiles.tables.options import Decimal
 
 # The axes, by what is left of a heading without its case and punctuation.
 _VOLTAGES: dict[str, VoltageAxis] = {
@@ -99,24 +100,27 @@ def _grid(table: Table, spec: MapSpec) -> MapSource | None:
     if not (down and across) or (down in _VOLTAGES.values()) == (across in _VOLTAGES.values()):
         return None
     columns = [column for column in headings if table.is_numeric(column)]
-    decimal = spec.decimal or decimal_shown(
-        [*columns, *(cell for each in table.columns for cell in table.text(each))]
-    )
-    knots = []
-    for column in columns:
-        number = parse_number(column, decimal or "point")
-        if number is None or number[1] not in ("", "V", "A", "W") or ("," in column and not decimal):
-            raise InputError(
-                f"{table.path}: the heading `{column}` should be a plain number of {across}, given once. "
-                "Correct it, or give the `map` a `decimal`."
-            )
-        knots.append(number[0])
+    cells = [*columns, *(cell for column in table.columns for cell in table.text(column))]
+    decimal = spec.decimal or decimal_shown(cells)
+    knots = [_knot(str(table.path), column, across, decimal) for column in columns]
+    labels = [_knot(table.where(row), cell, down, decimal) for row, cell in enumerate(table.text(corner))]
     points = {
-        down: np.tile(_axis_values(table, corner), len(columns)),
+        down: np.tile(labels, len(columns)),
         across: np.repeat(knots, len(table)),
         "efficiency": _efficiencies(table, columns),
     }
     return MapSource(_checked(table.path, pd.DataFrame(points)))
+
+
+def _knot(where: str, heading: str, axis: str, decimal: Decimal | None) -> float:
+    """The number that heads a row or column of a grid."""
+    decimal = decimal_shown([heading]) or decimal
+    if "," in heading and not decimal:
+        raise InputError(f"{where}: the comma in `{heading}` is ambiguous. Give the `map` a `decimal`.")
+    number = parse_number(heading, decimal or "point")
+    if number is None or number[1].lower() not in ("", axis.rpartition("_")[2]):
+        raise InputError(f"{where}: the heading `{heading}` should be a number of {axis}, given once.")
+    return number[0]
 
 
 def _list(table: Table) -> MapSource | None:
@@ -156,7 +160,7 @@ def _first_axis(table: Table, named: dict[str, str], axes: dict[str, Axis]) -> d
 def _axis_values(table: Table, column: str) -> Floats:
     values = table.numbers(column)
     for row in np.flatnonzero(np.isnan(values))[:1]:
-        raise InputError(f"{table.where(int(row))}: `{column}` is empty. Give each row a number there.")
+        raise InputError(f"{table.where(int(row))}: `{column}` has no number. Give each row one.")
     return values
 
 

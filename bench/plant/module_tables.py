@@ -64,11 +64,13 @@ def _order(labels: Sequence[str]) -> list[int]:
 
 
 def _percent(table: Table, column: str, limits: tuple[float, float], skip: int = 0) -> Floats:
-    values = np.nan_to_num(table.numbers(column))[skip:]
-    for row in np.flatnonzero((values < limits[0]) | (values > limits[1]))[:1]:
+    values, cells = table.numbers(column)[skip:], table.text(column)[skip:]
+    blank = np.isin(cells, ["", "-", "–"])
+    values = np.where(blank, 0, values)
+    for row in np.flatnonzero(~((values >= limits[0]) & (values <= limits[1])))[:1]:
         raise InputError(
-            f"{table.where(int(row) + skip)}: {values[row]:g} in `{column}` should be a percentage from "
-            f"{limits[0]:g} to {limits[1]:g}, where 0 is a module as on its datasheet."
+            f"{table.where(int(row) + skip)}: `{cells[row]}` in `{column}` should be a percentage "
+            f"from {limits[0]:g} to {limits[1]:g}, where 0 is a module as on its datasheet."
         )
     return values
 
@@ -91,14 +93,15 @@ def _from_list(table: Table, keys: list[str], values: Floats, shape: tuple[int, 
 
 def _from_grid(table: Table, shape: tuple[int, int], limits: tuple[float, float]) -> Floats:
     """A first row or column that only counts is a heading, like one in words."""
-    first = table.columns[0]
+    named = [column for column in table.columns if _names(column) and _number(column) is None]
+    first = named[0] if len(named) == 1 else table.columns[0]
     columns = [column for column in table.columns if table.is_numeric(column)]
     table.load(columns)
     top = [table.text(column)[0] for column in columns if _UNNAMED.fullmatch(column)]
     skip = int(len(top) == len(columns) > 1 and len(table) not in shape and _counts_up(top))
     labels = list(table.text(first)[skip:])
     down = None
-    if _holds_labels(table, labels, too_wide=len(columns) not in shape):
+    if _holds_labels(table, first, labels, too_wide=len(columns) not in shape):
         columns = [column for column in columns if column != first]
         down = _names(first) or _names(labels[0])
         for row in np.flatnonzero(pd.Series(labels).duplicated())[:1]:
@@ -115,14 +118,13 @@ def _from_grid(table: Table, shape: tuple[int, int], limits: tuple[float, float]
     return _oriented(table, grid[np.ix_(_order(columns), _order(labels))], shape, across)
 
 
-def _holds_labels(table: Table, cells: list[str], *, too_wide: bool) -> bool:
-    """Whether the first column names the rows: by its text, by its heading, or because it only counts."""
-    first = table.columns[0]
+def _holds_labels(table: Table, first: str, cells: list[str], *, too_wide: bool) -> bool:
+    """Whether a column names the rows: by its text, by its heading, or because it only counts."""
     if not table.is_numeric(first):
         return True
     if len(table.columns) == 1 or (_number(first) is not None and not _UNNAMED.fullmatch(first)):
         return False
-    if _names(first) not in (None, _names(table.columns[1])):
+    if _names(first) not in (None, _names(next(other for other in table.columns if other != first))):
         return True
     return _counts_up(cells) and (len(cells) > 2 or too_wide)
 

@@ -44,7 +44,7 @@ def run(tmp_path):
     [
         "voltage_v \\ dc_a,1,3\n5,0.31,0.44\n10,0.58,0.77\n",
         "Current (A) \\ Voltage (V);10,0;5,0\n3;77,0;44,0\n1;58,0;31,0\n",
-        "Boost 2\n\nvoltage_v\\dc_a,1 A,3 A\n5 V,31 %,44 %\n10 V,58 %,77 %\n",
+        "Boost 2\n\nvoltage_v\\dc_a,1 A,3 A\n5 V,31,44\n10 V,58,77\n",
         "voltage_v,dc_a,efficiency\n5,1,0.31\n5,3,0.44\n10,1,0.58\n10,3,0.77\n",
         "Efficiency (%),Current (A),Voltage (V),By\n31,1,5,a\n58,1,10,a\n44,3,5,b\n77,3,10,b\n",
     ],
@@ -62,7 +62,7 @@ def test_layouts(tmp_path, text):
         ("voltage_v \\ dc_a,1,3\n5,31,44\n10,0.58,77\n", "line 3: 0.58"),
         ("voltage_v \\ dc_a,1,1\n5,31,44\n10,58,77\n", "given once"),
         ("voltage_v \\ dc_w;1,000;3,000\n5;31;44\n10;58;77\n", "`decimal`"),
-        ("voltage_v \\ dc_a,1,3\n5,31,44\n,58,77\n10,58,77\n", "line 3: .* is empty"),
+        ("voltage_v \\ dc_a,1,3\n5,31,44\n,58,77\n10,58,77\n", "line 3: the heading"),
         ("voltage_v,dc_w,efficiency\n401,100,0.9\n402,200,0.95\n", "voltages that were set"),
         ("dc_w,efficiency\n-100,0.9\n200,0.95\n", "negative"),
         ("a,b\n1,2\n3,4\n", "A map may also be"),

@@ -24,6 +24,7 @@ def read(path, text=None, shape=(2, 3), notes=None):
     [
         "module,string_1,string_2\n1,0,100\n2,70,\n3,80.5,5\n",
         "string,module 1,module 2,module 3\n1,0,70,80.5\n2,100,0,5\n",
+        "string_2,string_1,module\n100,-,1\n-,70,2\n5,80.5,3\n",
         "0,100\n70,0\n80.5,5\n",
         "0,70,80.5\n100,0,5\n",
         "1,0,100\n2,70,0\n3,80.5,5\n",
@@ -71,7 +72,8 @@ def test_any_headed_grid_reads_back(tmp_path_factory, percent, turned):
         ("module,string 1\n1,0\n2,70\n3,5\n", (2, 3), "3 rows of 1 values"),
         ("1,0\n2,70\n3,5\n", (2, 3), "3 rows of 1 values"),
         ("module,string 1,string 2\n1,0,0\n2,70,0\n3,5,0\n", (3, 2), "a column for each string"),
-        ("module,s1,s2\n1,0,0\n2,170,0\n3,5,0\n", (2, 3), "line 3: 170"),
+        ("module,s1,s2\n1,0,0\n2,170,0\n3,5,0\n", (2, 3), "line 3: `170`"),
+        ("module,s1,s2\n1,0,0\n2,#DIV/0!,0\n3,5,0\n", (2, 3), "line 3: `#DIV/0!`"),
         ("module,s1,s2\n1,0,0\n2,70,0\n2,5,0\n", (2, 3), "`2` twice"),
         ("module,s1,s2\n1,0,0\n2,half,0\n3,5,0\n", (2, 3), "line 3: `half`"),
         ("string,module,shade\n1,1,5\n0,1,5\n", (2, 3), "line 3: the plant has no string `0`"),
