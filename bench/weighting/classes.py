@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Classes = str | Sequence[float]
 
 EURO_LEVELS = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0)
+LEVEL_BAND = 0.05
+IRRADIANCE_BAND_W_M2 = 50
 
 _DIGITS = 10  # so that 75/1000 lies on the edge (0.05 + 0.1)/2, whatever floating point makes of them
 

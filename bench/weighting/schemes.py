@@ -2,6 +2,7 @@
 
 import difflib
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -68,6 +69,16 @@ def load_scheme(name_or_path: str | Path, folder: Path = Path()) -> Scheme:
         raise InputError(f"`{given}` is not a shipped scheme, and there is no file {path}. {advice}")
     scheme = load(path, Scheme)
     return scheme if scheme.name else scheme.model_copy(update={"name": path.stem})
+
+
+def load_schemes(names_or_paths: Iterable[str], folder: Path = Path()) -> list[Scheme]:
+    """Several schemes, each once. Results are keyed by name, so two different ones cannot share one."""
+    found: dict[str, Scheme] = {}
+    for given in names_or_paths:
+        scheme = load_scheme(given, folder)
+        if found.setdefault(scheme.name, scheme) != scheme:
+            raise InputError(f"Two schemes are named `{scheme.name}`. Give {given} another `name:`.")
+    return list(found.values())
 
 
 def scheme_yaml(scheme: Scheme) -> str:

@@ -1,0 +1,83 @@
+"""`pvbench fit`: the four response-surface models on a run or a log."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli import weighting_flags as flags
+from bench.cli.output import Json, Plot, format_table, percent, print_json, say
+from bench.cli.reading import Column, reads_tables
+from bench.files.atomic import refuse_overwriting
+from profiles.tables.options import NO_OPTIONS, ReadOptions
+
+if TYPE_CHECKING:
+    from bench.studies.surface import SurfaceFit
+
+
+@reads_tables
+def fit(
+    source: Annotated[Path, typer.Argument(metavar="DIR_OR_LOG", help="A run folder, or a power log.")],
+    dc: flags.Dc = None,
+    ac: flags.Ac = None,
+    column: Column = None,
+    steady: flags.Steady = False,
+    test: flags.Test = None,
+    plot: Plot = None,
+    json: Json = False,
+    options: ReadOptions = NO_OPTIONS,
+) -> None:
+    """Fit and rank four response-surface models."""
+    from bench.studies.doubts import doubts
+    from bench.studies.log import read_log
+    from bench.studies.sources import run_log
+    from bench.studies.surface import fit_surfaces, surface_target
+
+    refuse_overwriting(plot, [source])
+    if source.is_dir():
+        flags.refuse_flags("is for a log, not a run", dc=dc, ac=ac, column=column)
+        log, warnings = run_log(source, test), []
+    else:
+        flags.refuse_flags("is for a run folder", test=test)
+        log = read_log(source, dc or (), ac or (), irradiance=column or True, options=options)
+        warnings = [f"Warning: {text}" for text in doubts(log.samples)]
+    notes = flags.show_notes(log.notes + warnings)
+    rows = log.used(only_steady=steady).query("irradiance_w_m2 > 0")
+    light, dc_w, ac_w = rows[["irradiance_w_m2", "dc_w", "ac_w"]].to_numpy().T
+    fits = fit_surfaces(light, dc_w, ac_w)
+    weighted = float(surface_target(light, dc_w, ac_w).sum())
+    title = flags.titled(source, log.simulated)
+    if plot:
+        from bench.report.plots.studies import fit_figure
+        from bench.report.style import save_figure
+
+        save_figure(fit_figure(fits, light, dc_w, ac_w, title), plot)
+    if json:
+        figures = {"points": len(rows), "irradiance_weighted_efficiency": weighted}
+        print_json(figures | {"models": list(map(asdict, fits)), "simulated": log.simulated, "notes": notes})
+        return
+    say(f"{title}\n{len(rows):,} points. Irradiance-weighted efficiency, Σy: {percent(weighted, 3)}\n")
+    _show(fits)
+    if plot:
+        say(f"Wrote {plot}")
+
+
+def _show(fits: list["SurfaceFit"]) -> None:
+    ranked = [
+        [f"{rank} {each.model}", f"{each.r2:.7f}", f"{each.rmse:.3e}", f"{each.cv_rmse:.3e}"]
+        for rank, each in enumerate(fits, 1)
+    ]
+    say(format_table(["Model", "R²", "RMSE", "Cross-validated RMSE"], ranked) + "\n")
+    terms = max((each.coefficients for each in fits), key=len)
+    rows = [
+        [
+            term.replace("irradiance_w_m2", "G").replace("dc_w", "Pdc").replace("ac_w", "Pac"),
+            *(f"{each.coefficients[term]:.4e}" if term in each.coefficients else "" for each in fits),
+        ]
+        for term in terms
+    ]
+    say(format_table(["Term", *(each.model for each in fits)], rows))
+    say("\ny = (G / ΣG) × efficiency is built from the predictors, so R² flatters every model.")
+    if loose := [each.model for each in fits if not each.determined]:
+        say(f"The terms are collinear, so other coefficients fit as well, in: {', '.join(loose)}.")

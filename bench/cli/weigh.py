@@ -1,0 +1,164 @@
+"""`pvbench weigh`: an efficiency table against weighting schemes, and against a site's year."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from bench.cli import weighting_flags as flags
+from bench.cli.output import Json, Plot, format_table, percent, print_json, say
+from bench.cli.reading import Column, Unit, reads_tables
+from bench.files.atomic import refuse_overwriting
+from profiles.errors import InputError
+from profiles.tables.options import NO_OPTIONS, ReadOptions
+
+if TYPE_CHECKING:
+    from bench.weighting.compare import Comparison
+
+Read = TypeVar("Read")
+
+
+@reads_tables
+def weigh(
+    source: Annotated[
+        Path, typer.Argument(metavar="TABLE_OR_DIR", help="A table of efficiencies, a .OND file or a run.")
+    ],
+    scheme: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|YAML", help="A shipped scheme or a scheme file. By default, all shipped."),
+    ] = None,
+    site: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="WEATHER", help="Add the efficiency over this weather, and each scheme's error."
+        ),
+    ] = None,
+    test: flags.Test = None,
+    rated_ac_w: flags.RatedAc = None,
+    rated_dc_w: flags.RatedDc = None,
+    level_column: flags.LevelColumn = None,
+    efficiency_column: flags.EfficiencyColumn = None,
+    voltage_column: flags.VoltageColumn = None,
+    column: Column = None,
+    unit: Unit = None,
+    tilt: flags.Tilt = None,
+    azimuth: flags.Azimuth = None,
+    position: flags.Position = None,
+    power_coefficient: flags.PowerCoefficient = None,
+    noct: flags.Noct = None,
+    dc_ac_ratio: flags.Ratio = None,
+    plot: Plot = None,
+    json: Json = False,
+    options: ReadOptions = NO_OPTIONS,
+) -> None:
+    """Weighted efficiencies of a table or a run."""
+    from bench.weighting.compare import compare_schemes
+    from bench.weighting.reader import read_efficiency_table
+    from bench.weighting.schemes import load_schemes, shipped_schemes
+    from bench.weighting.site import site_power
+    from profiles.weather import read_weather
+
+    refuse_overwriting(plot, [source, *(site or [])])
+    model = flags.array_model(tilt, azimuth, position, power_coefficient, noct, dc_ac_ratio)
+    if not site and (model or column or unit):
+        raise InputError(
+            "--column, --unit and the array's options are for a site's weather. Give --site too."
+        )
+    schemes = load_schemes(scheme or shipped_schemes())
+    read = partial(
+        read_efficiency_table,
+        source,
+        test=test,
+        rated_ac_w=rated_ac_w,
+        rated_dc_w=rated_dc_w,
+        level_column=level_column,
+        efficiency_column=efficiency_column,
+        voltage_column=voltage_column,
+    )
+    notes: list[str] = []
+    if site:
+        table = _either(read, replace(options, time_column=None), source, notes)
+        power = site_power(
+            _either(partial(read_weather, site, column, unit=unit), options, site[0], notes), **model
+        )
+    else:
+        table, power = read(options=options), None
+    found = compare_schemes(table, schemes, power)
+    result: dict[str, Any] = _result(found) | {
+        "simulated": table.simulated,
+        "notes": flags.show_notes(notes + found.notes),
+    }
+    title = flags.titled(table.name or source, table.simulated)
+    if plot:
+        from bench.report.plots.weighting import weigh_figure
+        from bench.report.style import save_figure
+
+        means = {name: mean for name, mean in result["weighted"].items() if mean is not None}
+        save_figure(weigh_figure(table.curves(), means, result["annual_efficiency"], title), plot)
+    if json:
+        print_json(result)
+        return
+    _show(title, found, f"{site[0].name}: {power.source}" if site and power else "")
+    if plot:
+        say(f"Wrote {plot}")
+
+
+def _either(read: Callable[..., Read], options: ReadOptions, path: Path, notes: list[str]) -> Read:
+    """With two files to read, a flag such as --sheet may be meant for the other one."""
+    try:
+        return read(options=options)
+    except InputError as fault:
+        plain = replace(options, decimal=None, device=None, sheet=None, encoding=None)
+        if plain == options:
+            raise
+        try:
+            found = read(options=plain)
+        except InputError:
+            raise fault from None
+        notes.append(f"Warning: {path} was read without --decimal, --device, --sheet and --encoding. {fault}")
+        return found
+
+
+def _result(found: "Comparison") -> dict[str, Any]:
+    return {
+        "weighted": {name: each.mean for name, each in found.weighted.items()},
+        "absent": {name: each.reason for name, each in found.weighted.items() if each.reason},
+        "peak_efficiency": found.peak_efficiency,
+        "annual_efficiency": found.annual.mean if found.annual else None,
+        "errors": found.errors,
+        "voltages": [
+            {
+                "label": label,
+                "voltage_v": voltage_v,
+                "weighted": {name: each.by_curve[label] for name, each in found.weighted.items()},
+                "annual_efficiency": found.annual.by_curve[label] if found.annual else None,
+            }
+            for label, voltage_v in found.voltages_v.items()
+        ],
+    }
+
+
+def _show(title: str, found: "Comparison", site: str) -> None:
+    labels = list(found.voltages_v) if len(found.voltages_v) > 1 else []
+    header = ["Scheme", *labels, "Mean" if labels else "Efficiency", *(["Error, points"] if site else [])]
+    rows = []
+    for name, each in [*found.weighted.items(), *([("Annual", found.annual)] if found.annual else [])]:
+        if not any(each.by_curve.values()):
+            continue
+        error = found.errors.get(name)
+        row = [name, *(percent(each.by_curve[label], 3) for label in labels), percent(each.mean, 3)]
+        rows.append([*row, "" if error is None else f"{100 * error:+.3f}"][: len(header)])
+    say(f"{title}\nPeak efficiency {percent(found.peak_efficiency)}")
+    if rows:
+        say("\n" + format_table(header, rows))
+    absent: dict[str, list[str]] = {}
+    for name, each in found.weighted.items():
+        absent.setdefault(each.reason, []).append(name)
+    for reason, names in absent.items():
+        if reason:
+            say(f"\nNo figure for {', '.join(names)}: {reason}.")
+    if found.annual and found.annual.mean:
+        say(f"\nAnnual is AC over DC energy in {site}.")

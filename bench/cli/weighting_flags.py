@@ -1,0 +1,158 @@
+"""The flags that the weighting commands and the studies share, and turning them into values."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bench.cli.output import note
+from profiles.errors import InputError
+
+if TYPE_CHECKING:
+    from profiles.weather import Site
+
+
+def _above_zero(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above 0.")
+    return value
+
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("it must be a number.")
+    return value
+
+
+def positive(metavar: str, text: str) -> Any:
+    """An option for a number above 0."""
+    return typer.Option(metavar=metavar, help=text, callback=_above_zero)
+
+
+def between(low: float, high: float, metavar: str, text: str) -> Any:
+    """An option for a number in a range."""
+    return typer.Option(metavar=metavar, help=text, min=low, max=high, callback=_finite)
+
+
+def _text(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+RatedAc = Annotated[float | None, positive("WATTS", "The inverter's rated AC power.")]
+RatedDc = Annotated[float | None, positive("WATTS", "The inverter's rated DC power.")]
+Test = Annotated[int | None, _text("N", "The test of a run to use, counted from 0.")]
+
+LevelColumn = Annotated[str | None, _text("NAME", "The table's levels or watts, if not found by itself.")]
+EfficiencyColumn = Annotated[str | None, _text("NAME", "The table's efficiency, if not found by itself.")]
+VoltageColumn = Annotated[str | None, _text("NAME", "The table's DC voltage, if not found by itself.")]
+
+Dc = Annotated[list[str] | None, _text("COLUMNS", 'DC power in a log: a column, "P1+P2" or "V*(I1+I2)".')]
+Ac = Annotated[list[str] | None, _text("COLUMNS", "AC power in a log, written like --dc.")]
+Steady = Annotated[
+    bool, typer.Option("--steady", help="Keep only rows above 10 W/m² and within 0.5 % of the row before.")
+]
+
+Levels = Annotated[
+    str | None, _text("SCHEME|LIST", "A scheme's levels (default euro), or percentages such as 10,50,100.")
+]
+ClassEdges = Annotated[
+    str | None, _text("NAME|LIST", "hotopp (default), upper-edge, or the edges between levels, in percent.")
+]
+
+Tilt = Annotated[float | None, between(0, 90, "DEGREES", "Put the irradiance on a plane with this tilt.")]
+Azimuth = Annotated[
+    float | None, between(0, 360, "DEGREES", "Clockwise from north. By default the plane faces the equator.")
+]
+Position = Annotated[
+    str | None, _text("LAT,LON,UTC", "Degrees north, degrees east and hours from UTC, for --tilt.")
+]
+PowerCoefficient = Annotated[
+    float | None, between(-1, 0, "PERCENT", "Allow for cell temperature, at this change of power per kelvin.")
+]
+Noct = Annotated[float | None, between(20, 90, "CELSIUS", "The modules' NOCT, by default 45.")]
+Ratio = Annotated[
+    float | None, between(0.1, 5, "RATIO", "The array's STC power over the rating, which then limits power.")
+]
+
+
+def array_model(
+    tilt: float | None,
+    azimuth: float | None,
+    position: str | None,
+    power_coefficient: float | None,
+    noct: float | None,
+    dc_ac_ratio: float | None,
+) -> dict[str, Any]:
+    """The keywords of `site_power`, for those flags that were given."""
+    if noct is not None and power_coefficient is None:
+        raise InputError("--noct is for the cell temperature. Give --power-coefficient too, such as -0.4.")
+    if power_coefficient and power_coefficient > -0.02:
+        raise InputError("--power-coefficient is in percent per kelvin: write -0.4, not -0.004.")
+    given = {
+        "tilt_deg": tilt,
+        "azimuth_deg": azimuth,
+        "site": None if position is None else _site(position),
+        "power_coefficient": None if power_coefficient is None else power_coefficient / 100,
+        "noct_c": noct,
+        "dc_ac_ratio": dc_ac_ratio,
+    }
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def power_classes(levels: str | None, classes: str | None) -> dict[str, Any]:
+    """The keywords `levels` and `classes`, from --levels and --classes."""
+    from bench.weighting.classes import class_edges
+    from bench.weighting.schemes import MAX_LEVEL, load_scheme
+
+    listed = _fractions(levels or "")
+    found = listed or load_scheme(levels or "euro").levels
+    if list(found) != sorted(set(found)) or not 0 < found[0] <= found[-1] <= MAX_LEVEL:
+        raise InputError("--levels must rise, from above 0 to at most 200 %, as in 10,50,100.")
+    edges = _fractions(classes or "") or classes or "hotopp"
+    class_edges(found, edges)
+    return {"levels": found, "classes": edges}
+
+
+def refuse_flags(why: str, **given: object) -> None:
+    """Stop if a flag was given that would have no effect."""
+    for name, value in given.items():
+        if value is not None and value is not False and value != []:
+            raise InputError(f"--{name.replace('_', '-')} {why}. Leave it out.")
+
+
+def show_notes(notes: Iterable[str]) -> list[str]:
+    """Print each note once, and return them for the JSON."""
+    distinct = list(dict.fromkeys(notes))
+    for text in distinct:
+        note(text)
+    return distinct
+
+
+def titled(name: str | Path, simulated: bool) -> str:
+    """What a result is of, marked if it comes from a dry run."""
+    shown = name.resolve().name if isinstance(name, Path) else " ".join(name.split())
+    return f"{shown} (simulated)" if simulated else shown
+
+
+def _numbers(text: str) -> list[float]:
+    parts = re.split(r"\s*[,;\s]\s*", text.replace("%", " ").strip())
+    return list(map(float, parts)) if all(re.fullmatch(r"[-+]?\d*\.?\d+", part) for part in parts) else []
+
+
+def _fractions(text: str) -> tuple[float, ...]:
+    """A list of percentages, or of fractions if none is above 2."""
+    values = _numbers(text)
+    scale = 100 if "%" in text or max(values, default=0) > 2 else 1
+    return tuple(round(value / scale, 10) for value in values)
+
+
+def _site(position: str) -> "Site":
+    from profiles.weather import Site
+
+    values = _numbers(position)
+    if len(values) != 3 or any(abs(value) > most for value, most in zip(values, (90, 180, 14), strict=True)):
+        raise InputError("--position takes degrees north, degrees east and hours from UTC: -33.9,18.4,2.")
+    return Site(*values)

@@ -1,0 +1,92 @@
+"""Efficiency curves with their weighted figures, and a site's weights with the distribution behind them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from bench.report.style import literal, new_figure
+from bench.weighting.classes import LEVEL_BAND, band_shares, duration_curve
+from bench.weighting.schemes import Scheme, load_scheme
+from bench.weighting.table import Curve
+from bench.weighting.weigh import efficiency_at
+
+
+def weigh_figure(
+    curves: Sequence[Curve], weighted: Mapping[str, float], annual: float | None = None, title: str = ""
+) -> Figure:
+    """Efficiency against level at each voltage, beside each scheme's figure and the site's annual one."""
+    figure, panels = new_figure(columns=2 if weighted else 1, height_in=3.8)
+    _draw_curves(panels[0], curves)
+    if weighted:
+        _draw_weighted(panels[1], weighted, annual)
+    figure.suptitle(literal(title))
+    return figure
+
+
+def weights_figure(
+    schemes: Sequence[Scheme], power_levels: ArrayLike, hours: ArrayLike, title: str = ""
+) -> Figure:
+    """Derived schemes beside Euro and CEC, above the duration curve and the shares per 5 % of power."""
+    figure, (top, spare, left, right) = new_figure(rows=2, columns=2, height_in=2.8)
+    spare.remove()
+    top.set_subplotspec(left.get_gridspec()[0, :])  # type: ignore[index]
+    _draw_weights(top, [*schemes, load_scheme("euro"), load_scheme("cec")])
+    level_label = f"Power, % of rated {schemes[0].base.upper()}"
+
+    levels, above = duration_curve(power_levels, hours)
+    left.plot(above, 100 * levels)
+    left.fill_between(above, 100 * levels, alpha=0.15)
+    left.set(xlabel="Hours above that power", ylabel=level_label, xlim=(0, None), ylim=(0, None))
+
+    edges, by_time, by_energy = band_shares(power_levels, hours, LEVEL_BAND)
+    right.stairs(100 * by_energy, 100 * np.r_[0, edges], fill=True, alpha=0.6, label="Energy")
+    right.stairs(100 * by_time, 100 * np.r_[0, edges], linewidth=1.5, label="Time")
+    right.set(xlabel=level_label, ylabel="Share per 5 % band, %", xlim=(0, None))
+    _legend_above(right)
+    figure.suptitle(literal(title))
+    return figure
+
+
+def _draw_curves(axes: Axes, curves: Sequence[Curve]) -> None:
+    for curve in curves:
+        between = np.union1d(np.linspace(curve.levels.min(), curve.levels.max(), 200), curve.levels)
+        smooth = efficiency_at(curve.levels, curve.efficiencies, between, curve.base)
+        marked = np.searchsorted(between, curve.levels).tolist()
+        axes.plot(100 * between, 100 * smooth, "-o", markevery=marked, ms=4, label=literal(curve.label))
+    axes.set(xlabel="Level, % of rated power", ylabel="Efficiency, %", xlim=(0, None))
+    if len(curves) > 1:
+        axes.legend(frameon=False, loc="lower right")
+
+
+def _draw_weighted(axes: Axes, weighted: Mapping[str, float], annual: float | None) -> None:
+    names = sorted(weighted, key=weighted.__getitem__)
+    axes.plot([100 * weighted[name] for name in names], range(len(names)), "o", color="#555555")
+    axes.set_yticks(range(len(names)), [literal(name) for name in names])
+    axes.set(xlabel="Weighted efficiency, %", ylim=(-0.6, len(names) - 0.4))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.locator_params(axis="x", nbins=4)
+    if annual is not None:
+        axes.axvline(100 * annual, color="#555555", ls="--", label=f"Annual, {100 * annual:.2f} %")
+        _legend_above(axes)
+
+
+def _draw_weights(axes: Axes, schemes: Sequence[Scheme]) -> None:
+    levels = sorted({level for scheme in schemes for level in scheme.levels})
+    width = 0.8 / len(schemes)
+    for number, scheme in enumerate(schemes):
+        at = np.searchsorted(levels, scheme.levels) - 0.4 + (number + 0.5) * width
+        bars = axes.bar(at, 100 * np.array(scheme.weights), width, label=literal(scheme.name))
+        if len(levels) * len(schemes) <= 40:
+            axes.bar_label(bars, fmt="%.0f", fontsize=8)
+    axes.set_xticks(range(len(levels)), [f"{100 * level:g}" for level in levels])
+    axes.set(xlabel="Level, % of rated power", ylabel="Weight, %")
+    axes.grid(axis="x", visible=False)
+    axes.margins(y=0.1)
+    _legend_above(axes)
+
+
+def _legend_above(axes: Axes) -> None:
+    axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)

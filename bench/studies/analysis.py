@@ -1,0 +1,72 @@
+"""Everything that `pvbench analyse` derives from a power log."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bench.studies.doubts import doubts
+from bench.studies.field import class_table, energies_wh, energy_efficiency, windows
+from bench.studies.log import Log
+from bench.studies.sources import as_levels
+from bench.weighting.classes import EURO_LEVELS, Classes
+from bench.weighting.compare import weigh_table
+from bench.weighting.schemes import load_schemes, shipped_schemes
+from bench.weighting.table import EfficiencyTable, tidy_points
+from profiles.errors import InputError
+
+WINDOW_S = 6.0
+
+
+@dataclass(frozen=True)
+class LogAnalysis:
+    """All but `all_rows_efficiency` is of the `rows_used`. Without times, the energies are None.
+
+    The table's levels are fractions of `base_w`: the DC rating, or else the highest window's power.
+    """
+
+    efficiency: float
+    all_rows_efficiency: float | None
+    dc_wh: float | None
+    ac_wh: float | None
+    rows: int
+    rows_used: int
+    base_w: float
+    weighted: dict[str, float | None]
+    table: pd.DataFrame
+    windows: pd.DataFrame
+    warnings: list[str]
+
+
+def analyse_log(
+    log: Log,
+    *,
+    rated_dc_w: float | None = None,
+    window_s: float | None = None,
+    only_steady: bool = False,
+    levels: Sequence[float] = EURO_LEVELS,
+    classes: Classes = "hotopp",
+) -> LogAnalysis:
+    """Energy-weighted efficiency, windows, a table by class and, with a rating, the weighted figures."""
+    if window_s and not log.timed:
+        raise InputError("--window-s needs the log's times. Name their column with --time-column.")
+    used = log.used(only_steady=only_steady)
+    dc_wh, ac_wh = energies_wh(used)
+    spans = windows(used, window_s or (WINDOW_S if log.timed else 1))
+    base_w = rated_dc_w or float(spans["dc_w"].max())
+    table = class_table(spans.assign(level=as_levels(spans["dc_w"], base_w, "dc", log.path)), levels, classes)
+    measured = EfficiencyTable(log.path, tidy_points(table), "dc")
+    schemes = load_schemes(shipped_schemes()) if rated_dc_w else []
+    return LogAnalysis(
+        efficiency=ac_wh / dc_wh,
+        all_rows_efficiency=energy_efficiency(log.samples),
+        dc_wh=dc_wh if log.timed else None,
+        ac_wh=ac_wh if log.timed else None,
+        rows=len(log.samples),
+        rows_used=len(used),
+        base_w=base_w,
+        weighted={scheme.name: weigh_table(measured, scheme).mean for scheme in schemes},
+        table=table,
+        windows=spans,
+        warnings=doubts(log.samples),
+    )

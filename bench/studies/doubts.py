@@ -1,0 +1,97 @@
+"""Signs that a power log's readings cannot be trusted. Each check gives one sentence, or nothing."""
+
+import numpy as np
+import pandas as pd
+
+from bench.studies.field import energy_efficiency, feeding
+
+_LOW_EFFICIENCY = 0.8
+_PRODUCING = 0.1  # of the highest power: an inverter that runs at all is converting by here
+_STUCK_ROWS = 10
+_MAX_SHIFT_ROWS = 12
+
+
+def doubts(samples: pd.DataFrame) -> list[str]:
+    """Why the efficiency of these samples may be wrong. Some must have both powers above 0."""
+    checks = (_ac_above_dc, _implausible, _one_side_only, _stuck, _shifted, _spikes)
+    return [text for check in checks if (text := check(samples))]
+
+
+def _usual_peak(power: "pd.Series[float]") -> float:
+    return float(power[power > 0].quantile(0.99, interpolation="lower"))
+
+
+def _ac_above_dc(samples: pd.DataFrame) -> str:
+    rows = samples[feeding(samples)]
+    above = rows[rows["ac_w"] > rows["dc_w"]]
+    if above.empty:
+        return ""
+    share = (above["ac_w"] @ above["duration_s"]) / (rows["ac_w"] @ rows["duration_s"])
+    return (
+        f"AC power is above DC power in {len(above):,} of {len(rows):,} rows, which hold {100 * share:.2g} % "
+        "of the AC energy. Look for a sensor's offset, or for two sides not sampled together."
+    )
+
+
+def _implausible(samples: pd.DataFrame) -> str:
+    efficiency = energy_efficiency(samples[feeding(samples)]) or 0
+    if efficiency > 1:
+        return "The efficiency is above 100 %. Is a DC input missing from --dc, or a sensor's scale wrong?"
+    if efficiency < _LOW_EFFICIENCY:
+        return "The efficiency is below 80 %. Is a phase missing from --ac, or a sensor's scale wrong?"
+    return ""
+
+
+def _one_side_only(samples: pd.DataFrame) -> str:
+    dc, ac = samples["dc_w"], samples["ac_w"]
+    alone = ((dc > _PRODUCING * _usual_peak(dc)) & (ac <= 0)) | (
+        (ac > _PRODUCING * _usual_peak(ac)) & (dc <= 0)
+    )
+    if not alone.any():
+        return ""
+    return (
+        f"In {alone.sum():,} rows one side carries over 10 % of its peak power and the other none: "
+        "an outage, or a sensor that dropped out. They count only in the figure over all rows."
+    )
+
+
+def _stuck(samples: pd.DataFrame) -> str:
+    """One power repeats exactly while the other moves by 10 %, which a limit on output does not explain."""
+    rows = samples[feeding(samples)]
+    for side, other in (("dc_w", "ac_w"), ("ac_w", "dc_w")):
+        starts = np.flatnonzero(rows[side].diff() != 0)
+        length, beside = np.diff(starts, append=len(rows)), rows[other].to_numpy()
+        moved = np.maximum.reduceat(beside, starts) - np.minimum.reduceat(beside, starts)
+        stuck = (length >= _STUCK_ROWS) & (moved > _PRODUCING * _usual_peak(rows[other]))
+        if stuck.any():
+            return (
+                f"{side[:2].upper()} power repeats one value in {length[stuck].sum():,} rows while "
+                f"{other[:2].upper()} power changes. The reading may be stuck."
+            )
+    return ""
+
+
+def _shifted(samples: pd.DataFrame) -> str:
+    """The changes of AC power match those of DC power clearly better a few rows earlier or later."""
+    dc, ac = np.diff(samples["dc_w"]), np.diff(samples["ac_w"])
+    reach = min(_MAX_SHIFT_ROWS, dc.size // 10)
+    match = np.correlate(np.pad(ac, reach), dc)
+    shift = int(match.argmax()) - reach
+    if not shift or match.max() <= max(1.05 * match[reach], 0.5 * np.linalg.norm(dc) * np.linalg.norm(ac)):
+        return ""
+    return (
+        f"AC power runs {abs(shift)} row{'s' * (abs(shift) > 1)} {'behind' if shift > 0 else 'ahead of'} DC "
+        "power. The two clocks may differ; a longer --window-s makes the table less sensitive to it."
+    )
+
+
+def _spikes(samples: pd.DataFrame) -> str:
+    rows = samples[feeding(samples)]
+    for side, other in (("dc_w", "ac_w"), ("ac_w", "dc_w")):
+        wild = rows[side] > 3 * rows[other].max()
+        if 0 < wild.mean() < 0.05:
+            return (
+                f"{side[:2].upper()} power reaches {rows[side].max():g} W in {wild.sum():,} rows, over three "
+                f"times the highest {other[:2].upper()} power. If that is an error code, empty those cells."
+            )
+    return ""

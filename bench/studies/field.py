@@ -1,0 +1,69 @@
+"""Efficiency from logged powers: energies, the steady-conditions filter, windows and a table by class.
+
+`samples` has a row for each reading, in time order: `start_s`, `duration_s`, `dc_w`, `ac_w` and,
+where it is known, `irradiance_w_m2`.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bench.weighting.classes import Classes, class_index
+
+STEADY_MIN_W_M2 = 10
+STEADY_CHANGE = 0.005
+
+
+def feeding(samples: pd.DataFrame) -> NDArray[np.bool_]:
+    """The rows where both powers are above 0."""
+    return np.asarray((samples["dc_w"] > 0) & (samples["ac_w"] > 0))
+
+
+def steady(samples: pd.DataFrame) -> NDArray[np.bool_]:
+    """The rows above 10 W/m² that differ by at most 0.5 % from the row just before (Byamungu 2018)."""
+    light, before = samples["irradiance_w_m2"], samples.shift()
+    no_gap = samples["start_s"] - before["start_s"] <= 1.001 * before["duration_s"]
+    change = (light / before["irradiance_w_m2"] - 1).abs().round(12)
+    return np.asarray(no_gap & (light > STEADY_MIN_W_M2) & (change <= STEADY_CHANGE))
+
+
+def energies_wh(samples: pd.DataFrame) -> tuple[float, float]:
+    """DC and AC energy."""
+    hours = samples["duration_s"].to_numpy() / 3600
+    return float(samples["dc_w"].to_numpy() @ hours), float(samples["ac_w"].to_numpy() @ hours)
+
+
+def energy_efficiency(samples: pd.DataFrame) -> float | None:
+    """Σ P_ac·Δt / Σ P_dc·Δt, or None without DC energy."""
+    dc_wh, ac_wh = energies_wh(samples)
+    return ac_wh / dc_wh if dc_wh > 0 else None
+
+
+def windows(samples: pd.DataFrame, window_s: float) -> pd.DataFrame:
+    """The samples that start in each span of `window_s`, integrated together. No sample is split."""
+    span = np.floor((samples["start_s"].to_numpy() / window_s).round(6))
+    found = _integrate(samples, span)
+    found.insert(0, "start_s", samples["start_s"].groupby(span).first())
+    found["flags"] = np.where(found["ac_w"] > found["dc_w"], "ac-above-dc", "")
+    return found.reset_index(drop=True)
+
+
+def class_table(rows: pd.DataFrame, levels: Sequence[float], classes: Classes = "hotopp") -> pd.DataFrame:
+    """Windows sorted by their `level` into classes: a row for each of `levels` that has any.
+
+    Those with AC above DC stay in. Leaving out only the high side of the scatter would bias the result.
+    """
+    level = np.asarray(levels)[class_index(rows["level"], levels, classes)]
+    table = _integrate(rows, level).rename_axis("level").reset_index()
+    return table[["level", "dc_w", "ac_w", "efficiency", "duration_s"]]
+
+
+def _integrate(rows: pd.DataFrame, groups: NDArray[np.float64]) -> pd.DataFrame:
+    """Each group's duration, its time-weighted means, and the ratio of its energies."""
+    duration, values = rows["duration_s"], rows.filter(["irradiance_w_m2", "dc_w", "ac_w"])
+    totals = values.mul(duration, axis=0).groupby(groups).sum()
+    means = totals / values.notna().mul(duration, axis=0).groupby(groups).sum()
+    means.insert(0, "duration_s", duration.groupby(groups).sum())
+    return means.assign(efficiency=means["ac_w"] / means["dc_w"].where(means["dc_w"] > 0))

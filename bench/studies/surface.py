@@ -1,0 +1,93 @@
+"""The four response-surface models of Che Zulkarnain (2017), with cross-validation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from profiles.errors import InputError
+
+Floats = NDArray[np.float64]
+
+_LINEAR = ("constant", "irradiance_w_m2", "dc_w", "ac_w")
+_PRODUCTS = ("irradiance_w_m2*dc_w", "irradiance_w_m2*ac_w", "dc_w*ac_w")
+_SQUARES = ("irradiance_w_m2*irradiance_w_m2", "dc_w*dc_w", "ac_w*ac_w")
+MODELS = {
+    "linear": _LINEAR,
+    "interactions": _LINEAR + _PRODUCTS,
+    "pure-quadratic": _LINEAR + _SQUARES,
+    "full-quadratic": _LINEAR + _PRODUCTS + _SQUARES,
+}
+FOLDS = 10
+MIN_POINTS = 20
+
+
+@dataclass(frozen=True)
+class SurfaceFit:
+    """One fitted model. Coefficients apply to W/m² and W; the errors are in units of the target."""
+
+    model: str
+    coefficients: dict[str, float]
+    r2: float
+    rmse: float
+    cv_rmse: float
+    determined: bool  # false where the terms are so collinear that other coefficients fit as well
+
+
+def surface_target(irradiance_w_m2: ArrayLike, dc_w: ArrayLike, ac_w: ArrayLike) -> Floats:
+    """y = (G / ΣG) × efficiency, whose sum is the irradiance-weighted efficiency."""
+    light, dc, ac = (np.asarray(values, dtype=float) for values in (irradiance_w_m2, dc_w, ac_w))
+    return np.asarray(light / light.sum() * ac / dc)
+
+
+def predict(
+    coefficients: Mapping[str, float], irradiance_w_m2: ArrayLike, dc_w: ArrayLike, ac_w: ArrayLike
+) -> Floats:
+    """A model's value of the target at the given points."""
+    return np.asarray(_design(tuple(coefficients), irradiance_w_m2, dc_w, ac_w) @ list(coefficients.values()))
+
+
+def fit_surfaces(irradiance_w_m2: ArrayLike, dc_w: ArrayLike, ac_w: ArrayLike) -> list[SurfaceFit]:
+    """Fit the four models to points in time order, all above 0. The best by `cv_rmse` comes first.
+
+    Cross-validation leaves out ten consecutive blocks in turn. Leaving out single points would
+    flatter every model, since a point's neighbours in time are almost copies of it.
+    """
+    points = np.array([irradiance_w_m2, dc_w, ac_w], dtype=float)
+    if not (np.isfinite(points) & (points > 0)).all():
+        raise InputError("Every point of a fit needs irradiance, DC power and AC power above 0.")
+    if points.shape[1] < MIN_POINTS:
+        raise InputError(
+            f"A fit needs at least {MIN_POINTS} points with irradiance, DC power and AC power above 0; "
+            f"there are {points.shape[1]}."
+        )
+    target = surface_target(*points)
+    return sorted((_fit(model, points, target) for model in MODELS), key=lambda fit: fit.cv_rmse)
+
+
+def _fit(model: str, points: Floats, target: Floats) -> SurfaceFit:
+    design = _design(MODELS[model], *points)
+    scale = np.linalg.norm(design, axis=0)  # the raw columns span twelve orders of magnitude
+    design /= scale
+    solution, _, rank, _ = np.linalg.lstsq(design, target)
+    squared = np.mean((design @ solution - target) ** 2)
+    missed = []
+    for block in np.array_split(np.arange(target.size), FOLDS):
+        trained = np.linalg.lstsq(np.delete(design, block, axis=0), np.delete(target, block))[0]
+        missed.append(design[block] @ trained - target[block])
+    return SurfaceFit(
+        model=model,
+        coefficients=dict(zip(MODELS[model], (solution / scale).tolist(), strict=True)),
+        r2=float(1 - squared / target.var()) if np.ptp(target) else float("nan"),
+        rmse=float(np.sqrt(squared)),
+        cv_rmse=float(np.sqrt(np.mean(np.concatenate(missed) ** 2))),
+        determined=bool(rank == scale.size),
+    )
+
+
+def _design(terms: tuple[str, ...], irradiance_w_m2: ArrayLike, dc_w: ArrayLike, ac_w: ArrayLike) -> Floats:
+    columns = dict(zip(_LINEAR, np.broadcast_arrays(1.0, irradiance_w_m2, dc_w, ac_w), strict=True))
+    return np.stack(
+        [np.prod([columns[name] for name in term.split("*")], axis=0, dtype=float) for term in terms], axis=-1
+    )

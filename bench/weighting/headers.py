@@ -1,0 +1,95 @@
+"""What a column of a user's efficiency table or power log holds, judged by its header."""
+
+import re
+from typing import Literal
+
+from bench.weighting.schemes import Base
+from profiles.tables import names
+
+Role = Literal["efficiency", "level", "voltage", "dc_w", "ac_w", "power_w", "condition", ""]
+
+_EFFICIENCY = re.compile(
+    r"eff(ic\w*|izienz|y)?|eta|η\w{0,4}|wirkungsgrad|rend(ement|imiento|imento)|eficiencia"
+)
+_OTHER_FIGURE = {"mppt", "tracking", "overall", "uncertainty", "error", "std", "euro", "european", "weighted"}
+_DC = {"dc", "pdc", "wdc", "kwdc", "input", "in", "pin", "pv", "ppv", "eingangsleistung"}
+_AC = {"ac", "pac", "wac", "kwac", "output", "out", "pout", "ausgangsleistung"}
+_POWER = {"power", "leistung", "puissance", "potencia", "p", "w", "kw", "watts", "pdc", "pac", "pin", "pout"}
+_POWER |= {"ppv", "wdc", "wac", "kwdc", "kwac", "eingangsleistung", "ausgangsleistung"}
+_LEVEL = {"level", "levels", "load", "loading", "fraction", "percent", "pct", "pu", "last", "auslastung"}
+_LEVEL |= {"charge", "carga", "partload", "teillast"}
+_RELATIVE = {"rated", "nominal", "pn", "pnom", "relative", "normalised", "normalized", "ratio"}
+_VOLTAGE = {"voltage", "volts", "v", "u", "vdc", "udc", "vmpp", "umpp", "vmp", "vin", "spannung", "tension"}
+_NOT_POWER = {"current", "amps", "energy", "reactive", "apparent", "frequency", "loss", "losses", "yield"}
+_CONDITION = {"inverter", "model", "device", "temperature", "temp", "technology", "test", "pf", "factor"}
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3}
+
+_NUMBER = r"(?<![\d.,])(\d+(?:[.,]\d+)?)"
+_VOLTS = re.compile(rf"(?i){_NUMBER}[ _]?v(?:olts?|[ _]?dc)?(?![a-z])|^[uv](?:dc|mpp?)?[ _=]*(\d{{2,4}})$")
+_VOLTAGE_NAME = re.compile(
+    r"(?i)(?<![a-z])(?:[uv](?:dc|mpp?)?[ _,]*(min|nom|max)(?![a-z])"
+    r"|(min|nom|max)(?:imum|inal)?\.?(?:$|[ _]volt))"
+)
+
+
+def words(header: str) -> set[str]:
+    """The lower-case words of a header."""
+    return {word for word in names.words(header) if not word.isdigit()}
+
+
+def is_efficiency(header: str) -> bool:
+    """Whether a header or row label names the conversion efficiency."""
+    found = words(header)
+    return any(map(_EFFICIENCY.fullmatch, found)) and not found & _OTHER_FIGURE
+
+
+def side(header: str) -> Base | None:
+    """The side of the inverter that a header names, if it names just one."""
+    found = words(re.sub(r"(?i)\bin(?= *[(\[]?(%|[km]?w\b|percent))", "", header))  # "Output in kW"
+    if bool(found & _DC) == bool(found & _AC):
+        return None
+    return "dc" if found & _DC else "ac"
+
+
+def role(header: str, unit: str) -> Role:
+    """The quantity in a column, or "" for one that plays no part."""
+    found = words(header)
+    if any(map(_EFFICIENCY.fullmatch, found)):
+        return "efficiency" if is_efficiency(header) else ""
+    if found & (_OTHER_FIGURE | _NOT_POWER):
+        return ""
+    if found & _VOLTAGE or si_factor(unit, "V"):
+        return "" if side(header) == "ac" or found & {"grid", "vac", "uac", "vout"} else "voltage"
+    in_watts = si_factor(unit, "W") is not None
+    if found & _CONDITION and (found & {"factor", "temperature", "temp"} or not found & (_POWER | _LEVEL)):
+        return "power_w" if in_watts else "condition"
+    if not in_watts and (found & _LEVEL or "%" in header + unit or (found & _RELATIVE and found & _POWER)):
+        return "level"
+    named = found & _POWER or (found and found <= _DC | _AC)
+    if found & _RELATIVE or not (in_watts or (named and not unit)):
+        return ""
+    return "power_w" if side(header) is None else "dc_w" if side(header) == "dc" else "ac_w"
+
+
+def si_factor(unit: str, symbol: str) -> float | None:
+    """1000 for `kW` with the symbol `W`, and so on; None for a unit of another kind."""
+    match = re.fullmatch(rf"([kKMm]?)(?i:{symbol}(?:atts?|olts?|mps?)?[ _]?(?:ac|dc|rms|p)?)", unit.strip())
+    return _PREFIXES[match[1]] if match else None
+
+
+def named_voltage(text: str) -> tuple[str, float] | None:
+    """The `Vmin`, `Vnom` or `Vmax` and the volts that a text states: "" or NaN for the one it lacks."""
+    name, volts = _VOLTAGE_NAME.search(text), _VOLTS.search(text)
+    if not (name or volts):
+        return None
+    label = f"V{(name[1] or name[2]).lower()}" if name else ""
+    return label, float((volts[1] or volts[2]).replace(",", ".")) if volts else float("nan")
+
+
+def named_number(header: str) -> tuple[float, str] | None:
+    """The one number in a header such as `10 %`, `η50`, `0.75` or `300 W`, and the unit after it."""
+    found = re.findall(rf"(?i){_NUMBER} ?(%|k?w(?![a-z]))?", header)
+    others = {word for word in words(header) if not _EFFICIENCY.fullmatch(word)}
+    if len(found) != 1 or others - _POWER - _DC - _AC - _LEVEL - _RELATIVE - {"at", "of", "n"}:
+        return None
+    return float(found[0][0].replace(",", ".")), names.spelling(found[0][1])

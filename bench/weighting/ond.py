@@ -1,0 +1,95 @@
+"""The efficiency curves and ratings in a PVsyst .OND inverter file.
+
+pvlib's `read_panond` depends on the indentation and splits a name at its commas, so it is not used.
+"""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from bench.weighting.table import EfficiencyTable, tidy_points
+from profiles.errors import InputError
+from profiles.text import decode
+
+_MAX_BYTES = 2**20
+_RATINGS = {  # our key: PVsyst's, and the factor to our unit
+    "rated_ac_w": ("pnomconv", 1e3),
+    "rated_dc_w": ("pnomdc", 1e3),
+    "max_dc_v": ("vabsmax", 1),
+    "max_dc_a": ("imaxdc", 1),
+    "mpp_min_v": ("vmppmin", 1),
+    "mpp_max_v": ("vmppmax", 1),
+}
+
+
+def read_ond(path: Path) -> EfficiencyTable:
+    """The three voltage curves if the file has them, else its single curve, at levels of rated AC power."""
+    values, profiles = _parse(path)
+    ratings = {
+        ours: number * factor
+        for ours, (theirs, factor) in _RATINGS.items()
+        if (number := _number(values.get(theirs, ""))) > 0
+    }
+    if "rated_ac_w" not in ratings:
+        raise InputError(
+            f"{path} gives no rated power (PNomConv). It must be an inverter file saved as text, "
+            "by PVsyst 6.40 or later."
+        )
+    voltages = [_number(text) for text in values.get("vnomeff", "").split(",")]
+    curves = [(volts, profiles.get(f"profilpiov{n}", [])) for n, volts in enumerate(voltages, 1) if volts > 0]
+    if not any(points for _, points in curves):
+        curves = [(float("nan"), profiles.get("profilpio", []))]
+    rows = [
+        {
+            "voltage_v": volts,
+            "level": ac / ratings["rated_ac_w"],
+            "efficiency": ac / dc,
+            "dc_w": dc,
+            "ac_w": ac,
+        }
+        for volts, points in curves
+        for dc, ac in points
+    ]
+    if not rows:
+        raise InputError(f"{path} holds no efficiency curve (ProfilPIO). Save it again from PVsyst.")
+    name = f"{values.get('manufacturer', '')} {values.get('model', '')}".strip()
+    return EfficiencyTable(path, tidy_points(pd.DataFrame(rows)), "ac", name, ratings)
+
+
+def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[tuple[float, float]]]]:
+    """Every `Key=Value`, and each profile's points in use as (DC, AC) watts. Keys are in lower case."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    if len(raw) > _MAX_BYTES:
+        raise InputError(f"{path} is larger than 1 MiB, which no .OND file is. Is it the right file?")
+    values: dict[str, str] = {}
+    profiles: dict[str, list[tuple[float, float]]] = {}
+    profile, in_use = "", float("inf")
+    for line_number, line in enumerate(re.split(r"\r\n|\r|\n", decode(raw)), 1):
+        key, _, value = (part.strip() for part in line.partition("="))
+        key = key.lower()
+        if value.lower() == "tcubicprofile" or key == "end of tcubicprofile":
+            profile, in_use = key if value else "", float("inf")
+        elif key == "nptseff":
+            in_use = _number(value)
+        elif profile.startswith("profilpio") and key.startswith("point_") and not _number(key[6:]) > in_use:
+            pair = [_number(text) for text in value.rstrip(",").split(",")]
+            if len(pair) != 2 or not pair[1] <= pair[0]:
+                raise InputError(
+                    f"{path}, line {line_number}: expected DC watts, then fewer AC watts, not `{value[:40]}`."
+                )
+            if pair[1] > 0:
+                profiles.setdefault(profile, []).append((pair[0], pair[1]))
+        else:
+            values.setdefault(key, value)
+    if profile:
+        raise InputError(f"{path} ends in the middle of a curve. Copy or save it again.")
+    return values, profiles
+
+
+def _number(text: str) -> float:
+    return float(text) if re.fullmatch(r"\s*[-+]?\d+\.?\d*([eE][-+]?\d{1,2})?\s*", text) else float("nan")

@@ -1,0 +1,151 @@
+"""Any efficiency table as an `EfficiencyTable`: long or wide, a PVsyst .OND file, or a run."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bench.weighting.headers import si_factor, side
+from bench.weighting.layouts import Cells, read_cells
+from bench.weighting.ond import read_ond
+from bench.weighting.runs import read_run_table
+from bench.weighting.schemes import MAX_LEVEL
+from bench.weighting.table import EfficiencyTable, near_groups, tidy_points
+from profiles.errors import InputError
+from profiles.tables import ReadOptions, Table, read_table
+from profiles.tables.options import NO_OPTIONS
+
+_LOG_ROWS = 200  # more rows than this, with times and without levels, are a log
+_SAME_VOLTAGE = 0.03
+_LEAST_PEAK_EFFICIENCY = 0.3
+
+
+def read_efficiency_table(
+    path: Path | str,
+    *,
+    test: int | None = None,
+    rated_ac_w: float | None = None,
+    rated_dc_w: float | None = None,
+    level_column: str | None = None,
+    efficiency_column: str | None = None,
+    voltage_column: str | None = None,
+    options: ReadOptions = NO_OPTIONS,
+) -> EfficiencyTable:
+    """Read a table, a .OND file or a run folder, keeping every point. `test` chooses among a run's tests.
+
+    A rating turns a table's watts into levels. The columns need naming only where the headers leave it open.
+    """
+    path = Path(path)
+    if path.name == "efficiency.csv" and (path.parent / "run.sqlite").exists():
+        path = path.parent  # only the run knows whether it was simulated
+    if path.is_dir():
+        found = read_run_table(path, test)
+    elif test is not None:
+        raise InputError(f"--test chooses among the tests of a run, and {path} is not a run folder.")
+    elif path.suffix.lower() == ".ond":
+        found = read_ond(path)
+    else:
+        named = {"level": level_column, "efficiency": efficiency_column, "voltage": voltage_column}
+        table = read_table(path, options=options)
+        cells = read_cells(table, {kind: name for kind, name in named.items() if name})
+        found = _from_cells(table, cells, only_dc_rated=bool(rated_dc_w and not rated_ac_w))
+    given = {"rated_ac_w": rated_ac_w, "rated_dc_w": rated_dc_w}
+    return replace(found, ratings=found.ratings | {key: watts for key, watts in given.items() if watts})
+
+
+def _from_cells(table: Table, cells: Cells, *, only_dc_rated: bool) -> EfficiencyTable:
+    points, sources = cells.points.reset_index(drop=True), dict(cells.sources)
+    if "level" not in points and table.has_times and len(table) > _LOG_ROWS:
+        raise InputError(f"{table.path} is a log, not a table of efficiencies. Use `pvbench analyse` on it.")
+    for kind in points.columns.intersection(["dc_w", "ac_w", "power_w"]):
+        points[kind] *= si_factor(sources[kind][1], "W") or 1
+    if "level" in points:
+        points["level"] = _levels(table, points, *sources["level"])
+    if "power_w" in points:
+        power_side = "dc" if only_dc_rated else "ac"
+        points[f"{power_side}_w"] = points["power_w"]
+        table.notes.append(f"`{sources['power_w'][0]}` names no side: taken as {power_side.upper()} power.")
+    if "efficiency" in points:
+        points["efficiency"] = _fractions(table, points)
+    else:
+        points["efficiency"] = points["ac_w"] / points["dc_w"].where(points["dc_w"] > 0)
+    points = _sound(table, points)
+    base = side(sources["level"][0]) if "level" in sources else None
+    tidy = tidy_points(_with_curves(table, points))
+    return EfficiencyTable(table.path, tidy, base, notes=table.notes)
+
+
+def _levels(table: Table, points: pd.DataFrame, header: str, unit: str) -> "pd.Series[float]":
+    """Fractions, from fractions or percentages. A spreadsheet keeps a cell shown as 50 % as 0.5."""
+    levels = points["level"]
+    if levels.max() > 100 * MAX_LEVEL:
+        raise InputError(
+            f"{table.path}: `{header}` reaches {levels.max():g}, too much for a level in percent. "
+            "If it is a power, add its unit to the header, as in `Output (W)`."
+        )
+    if levels.max() > MAX_LEVEL and unit != "%":
+        table.notes.append(f"The levels have no unit and reach {levels.max():g}: taken as percent.")
+    return levels / 100 if levels.max() > MAX_LEVEL else levels
+
+
+def _fractions(table: Table, points: pd.DataFrame) -> "pd.Series[float]":
+    values = points["efficiency"]
+    if not values.max() > MAX_LEVEL:
+        return values
+    for row, value in points.loc[
+        (values > _LEAST_PEAK_EFFICIENCY) & (values <= 1), ["row", "efficiency"]
+    ].values:
+        raise InputError(
+            f"{table.where(int(row))}: the efficiency {value:g} looks like a fraction, and others like "
+            "percentages. Write them all the same way."
+        )
+    return values / 100
+
+
+def _sound(table: Table, points: pd.DataFrame) -> pd.DataFrame:
+    """The points that have a level and an efficiency. An impossible one is an error."""
+    size = points[next(kind for kind in ("level", "ac_w", "dc_w") if kind in points)]
+    efficiency = points["efficiency"]
+    impossible = (size < 0) | ((size > 0) & ((efficiency > 1) | (efficiency < 0)))
+    for at in points.index[impossible][:1]:
+        what = (
+            "a negative level or power" if size[at] < 0 else f"an efficiency of {100 * efficiency[at]:.5g} %"
+        )
+        raise InputError(
+            f"{table.where(points['row'][at])}: {what} is not possible. Correct it, or leave the cell empty."
+        )
+    keep = (size > 0) & (efficiency > 0)
+    if not efficiency[keep].max() > _LEAST_PEAK_EFFICIENCY:
+        raise InputError(
+            f"{table.path} has no efficiency above 30 %. Check the units in its header, or name the column "
+            "with --efficiency-column."
+        )
+    if len(lacking := points["row"][~keep & (size != 0)]):
+        table.notes.append(
+            f"Left out {len(lacking)} of {len(points)} points, which lack a level or an efficiency above 0; "
+            f"first {table.where(lacking.iloc[0])}."
+        )
+    return points[keep]
+
+
+def _with_curves(table: Table, points: pd.DataFrame) -> pd.DataFrame:
+    """Group the points by their label, else by nominal voltage, else by measured voltages that lie close."""
+    volts = points["voltage_v" if "voltage_v" in points else "dc_v"]
+    known = (points["label"] != "") | volts.notna()
+    if known.any() and not known.all():
+        raise InputError(
+            f"{table.where(points['row'][~known].iloc[0])} has no voltage, as the others do. Add it."
+        )
+    if (points["label"] != "").all():
+        groups = pd.factorize(points["label"])[0]
+    elif "voltage_v" in points or not known.any():
+        groups = pd.factorize(volts)[0]
+    else:
+        groups = near_groups(volts.to_numpy(), _SAME_VOLTAGE)
+        if groups.max() > 1 and np.median(np.bincount(groups)) < 3:
+            table.notes.append(
+                f"The voltage moves with the level, {volts.min():g} to {volts.max():g} V: taken as one curve."
+            )
+            return points.assign(voltage_v=np.nan)
+    return points.assign(curve=points["label"], voltage_v=volts.groupby(groups).transform("mean"))

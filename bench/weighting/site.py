@@ -1,0 +1,89 @@
+"""The DC power that a site's weather gives an inverter, as fractions of its rating."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bench.weighting.schemes import Base
+from bench.weighting.weigh import Floats
+from profiles.errors import InputError
+from profiles.plane import on_plane
+from profiles.weather import Site, Weather
+
+_WHOLE_YEAR = 0.95
+
+
+@dataclass(frozen=True)
+class Power:
+    """Power at `levels` of the rating named by `base`, for `hours` each. `source` says where it is from."""
+
+    levels: Floats
+    hours: Floats
+    source: str
+    base: Base = "dc"
+    irradiance_w_m2: Floats | None = None
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def site_power(
+    weather: Weather,
+    *,
+    tilt_deg: float | None = None,
+    azimuth_deg: float | None = None,
+    site: Site | None = None,
+    power_coefficient: float | None = None,
+    noct_c: float = 45.0,
+    dc_ac_ratio: float | None = None,
+) -> Power:
+    """By default G / 1000 W/m², on the plane that the weather was recorded on.
+
+    `power_coefficient` is the array's change of power per kelvin, such as -0.004. With `dc_ac_ratio`,
+    the array's STC power over the inverter's rating, the inverter draws no more than its rating.
+    """
+    steps = [f"`{weather.column}`"]
+    if tilt_deg is not None:
+        if not (site or weather.site):
+            raise InputError("The weather does not say where it was recorded. Give --position LAT,LON,UTC.")
+        weather = on_plane(weather, tilt_deg, azimuth_deg, site)
+        steps.append(f"tilt {tilt_deg:g}°" + ("" if azimuth_deg is None else f" towards {azimuth_deg:g}°"))
+    elif azimuth_deg is not None or site:
+        raise InputError("--azimuth and --position are for a tilted array. Give --tilt too.")
+    notes = [*weather.notes, *_season_notes(weather)]
+    light = weather.frame["irradiance_w_m2"].to_numpy()
+    levels = light / 1000
+    if power_coefficient is not None:
+        cell_c = _air_c(weather, notes) + (noct_c - 20) / 800 * light
+        levels = levels * np.maximum(1 + power_coefficient * (cell_c - 25), 0)
+        steps.append(f"{100 * power_coefficient:g} %/K with a NOCT of {noct_c:g} °C")
+    if dc_ac_ratio is not None:
+        offered = levels * dc_ac_ratio
+        levels = np.minimum(offered, 1)
+        clipped = 1 - (levels @ weather.hours) / (offered @ weather.hours)
+        notes.append(
+            f"Power is limited to the rating, which clips {100 * clipped:.2f} % of the array's energy."
+        )
+        steps.append(f"DC/AC ratio {dc_ac_ratio:g}")
+    return Power(levels, weather.hours, ", ".join(steps), irradiance_w_m2=light, notes=notes)
+
+
+def _air_c(weather: Weather, notes: list[str]) -> Floats:
+    """The air temperature, with short gaps bridged."""
+    air = weather.frame.reindex(columns=["temperature_c"])["temperature_c"]
+    lacking = air[weather.frame["irradiance_w_m2"] > 0].isna()
+    if lacking.mean() > 0.1:
+        raise InputError(
+            f"The weather has no air temperature for {100 * lacking.mean():.0f} % of its daylight. "
+            "Leave out --power-coefficient, or name the column `Air temperature`."
+        )
+    if lacking.any():
+        notes.append(f"The air temperature was interpolated for {lacking.sum():,} samples.")
+    return np.asarray(air.interpolate("time", limit_direction="both"), dtype=float)
+
+
+def _season_notes(weather: Weather) -> list[str]:
+    days = len(np.unique(pd.DatetimeIndex(weather.frame.index).dayofyear))
+    if days >= _WHOLE_YEAR * 365:
+        return []
+    return [f"Warning: the weather covers {days} of the year's 365 days. The figures hold for those alone."]

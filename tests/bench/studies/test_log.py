@@ -1,0 +1,180 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from bench.studies.analysis import analyse_log
+from bench.studies.doubts import doubts
+from bench.studies.field import energies_wh, steady, windows
+from bench.studies.log import read_log
+from profiles.errors import InputError
+
+
+@pytest.fixture
+def log(tmp_path):
+    def call(columns, seconds=None, dc=(), ac=(), **named):
+        frame = pd.DataFrame(columns)
+        seconds = 60 * np.arange(len(frame)) if seconds is None else seconds
+        if len(seconds):
+            frame.insert(0, "Time", pd.Timestamp("2024-06-21 10:00") + pd.to_timedelta(seconds, "s"))
+        frame.to_csv(tmp_path / "log.csv", index=False)
+        return read_log(tmp_path / "log.csv", dc, ac, **named)
+
+    return call
+
+
+def cloudy(rows=200):
+    dc = 1500 + np.random.default_rng(3).normal(0, 300, rows)
+    return pd.DataFrame({"start_s": np.arange(rows), "duration_s": 1.0, "dc_w": dc, "ac_w": 0.95 * dc})
+
+
+POWERS = {
+    "V (V)": [400, 200, 300],
+    "I1 (A)": [1, 2, 3],
+    "I2 (mA)": [1500, 3000, 7000],
+    "PV+ in (kW)": [0.4, 0.4, 0.9],
+    "P-2 (W)": [600, 600, 2100],
+    "bare": [1, 1, 3],
+    "sunk": [-1000, -1000, -3000],
+    "Out (W)": [900, 950, 2900],
+    "Out (kWh)": [1, 2, 3],
+}
+
+
+@pytest.mark.parametrize(
+    "dc",
+    [
+        "V*(I1+I2)",
+        "v * i1 + V×I2",
+        "(V (V))*(I1 (A) + I2 (mA))",
+        ["V*I1", "V*I2"],
+        "PV+ in (kW)+P-2 (W)",
+        "1000*bare",
+        "-sunk",
+    ],
+)
+def test_ways_to_write_a_power(log, dc):
+    assert log(POWERS, dc=dc, ac="Out (W)").samples["dc_w"].tolist() == approx([1000, 1000, 3000])
+
+
+@pytest.mark.parametrize(
+    ("dc", "message"),
+    [
+        ("V", "is not a power"),
+        ("V*V", "is not a power"),
+        ("V*I1+I2", "is not a power"),
+        ("Out (kWh)", "is in kWh"),
+        ("V*(I1+I2", "cannot be read"),
+        ("V*I1+", "cannot be read"),
+        ("V*I1+5", "cannot be read"),
+        ("(" * 3000, "cannot be read"),
+        ("V*I3", "has no column `I3`"),
+        ("bare", '--dc "1000\\*NAME"'),
+        ("sunk", "mostly negative"),
+        ("Out (W)", "the same power"),
+    ],
+)
+def test_a_wrong_power_is_refused(log, dc, message):
+    with pytest.raises(InputError, match=message):
+        log(POWERS, dc=dc, ac="Out (W)")
+
+
+def test_powers_are_found_by_name_only_where_one_fits(log):
+    columns = {"I_dc": [1, 2], "DC power (kW)": [1, 2], "Pac": [900, 1900], "AC THD": [2, 2]}
+    assert analyse_log(log(columns)).efficiency == approx(2800 / 3000)
+    with pytest.raises(InputError, match="could each be the AC power"):
+        log(columns | {"Pac 2": [1, 1]})
+
+
+def test_efficiency_leaves_out_the_night_and_gives_all_rows_beside_it(log):
+    found = analyse_log(log({"dc": [0, 5, 1000, 2000, None], "ac": [-10, -10, 900, 1950, 500]}))
+    assert (found.efficiency, found.all_rows_efficiency) == approx((2850 / 3000, 2830 / 3005))
+    assert (found.rows, found.rows_used, found.dc_wh) == (4, 2, approx(50))
+
+
+def test_a_slower_rate_counts_for_more_and_a_gap_for_nothing(log):
+    seconds = np.r_[np.arange(0, 600, 10), np.arange(600, 1800, 60), np.arange(9000, 10200, 60)]
+    found = analyse_log(log({"dc": 1000, "ac": [900] * 60 + [960] * 40}, seconds))
+    assert found.efficiency == approx((600 * 900 + 2400 * 960) / 3_000_000)
+    assert found.dc_wh == approx(3000 / 3.6)
+
+
+def test_a_log_without_times_gives_no_energy(log):
+    read = log({"dc": [100, 300], "ac": [90, 290]}, seconds=[])
+    assert (analyse_log(read).efficiency, analyse_log(read).dc_wh) == (approx(0.95), None)
+    assert "every row counts alike" in read.notes[-1]
+
+
+def test_daily_rows_are_refused(log):
+    with pytest.raises(InputError, match="coarser than hourly"):
+        log({"dc": [1, 2, 3], "ac": [1, 1, 2]}, 86400 * np.arange(3))
+
+
+def test_apparent_power_is_warned_of(log):
+    read = log({"dc": [1000, 2000], "Vac": 230, "Iac": [4, 8]}, dc="dc", ac="Vac*Iac")
+    assert "apparent power" in read.notes[-1]
+
+
+def test_windows_cure_the_spikes_of_stored_energy(log):
+    ac = 950 + 100 * np.sin(np.arange(60) * 2 * np.pi / 6)
+    read = log({"dc": 1000, "ac": ac}, np.arange(60))
+    assert analyse_log(read, window_s=1).windows["flags"].eq("ac-above-dc").sum() == 20
+    assert analyse_log(read).windows["efficiency"].tolist() == approx([0.95] * 10)
+
+
+@given(st.lists(st.tuples(*[st.floats(0.1, 1e4)] * 3), min_size=1, max_size=40), st.floats(0.01, 1e5))
+def test_windows_keep_the_energy(rows, window_s):
+    samples = pd.DataFrame(rows, columns=["duration_s", "dc_w", "ac_w"])
+    samples["start_s"] = samples["duration_s"].cumsum().shift(fill_value=0)
+    assert energies_wh(windows(samples, window_s)) == approx(energies_wh(samples))
+
+
+def test_the_table_of_the_melaka_study_gives_its_figures(log):
+    dc = np.repeat([0.05, 0.1, 0.2, 0.3, 0.5, 0.9], [59, 51, 57, 81, 239, 109]) * 3150
+    efficiency = np.repeat([81.83, 92.45, 94.84, 95.80, 95.97, 95.77], [59, 51, 57, 81, 239, 109]) / 100
+    found = analyse_log(log({"dc": dc, "ac": dc * efficiency}), rated_dc_w=3150)
+    assert (found.weighted["tropical"], found.weighted["euro"]) == approx((0.94256, 0.95131), abs=5e-6)
+    assert (found.table["duration_s"] / 60).tolist() == [59, 51, 57, 81, 239, 109]
+
+
+def test_steady_rows():
+    light = [9, 9, 1000, 1005, 1011, 1011, 1011]
+    samples = pd.DataFrame({"start_s": [0, 1, 2, 3, 4, 5, 60], "duration_s": 1, "irradiance_w_m2": light})
+    assert np.flatnonzero(steady(samples)).tolist() == [3, 5]
+
+
+def test_a_sound_log_raises_no_doubt_even_when_clipped():
+    assert doubts(cloudy()) == []
+    assert doubts(cloudy().assign(ac_w=1000.0, dc_w=lambda rows: 1050 + rows["dc_w"] / 1000)) == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (lambda ac: ac * 2, "above 100 %"),
+        (lambda ac: ac / 3, "below 80 %"),
+        (lambda ac: ac.shift(2, fill_value=1400), "2 rows behind"),
+        (lambda ac: ac.shift(-1, fill_value=1400), "1 row ahead of"),
+        (lambda ac: ac.mask(ac.index < 30, 700), "AC power repeats one value in 30 rows"),
+        (lambda ac: ac.mask(ac.index < 3, 0), "In 3 rows one side"),
+        (lambda ac: ac.mask(ac.index == 5, 8888), "reaches 8888 W"),
+    ],
+)
+def test_faults_are_warned_of(fault, message):
+    samples = cloudy()
+    assert message in " ".join(doubts(samples.assign(ac_w=fault(samples["ac_w"]))))
+
+
+@pytest.mark.parametrize(("n", "expected"), [(1, 0.9512), (2, 0.9655)])
+def test_sandias_log(data, n, expected):
+    dc = f"Sys{n}Vdc_Avg*(Sys{n}Str1Idc_Avg+Sys{n}Str2Idc_Avg)"
+    found = analyse_log(read_log(data / "logs/sandia_toa5_dc_ac_1min.dat", dc, f"Sys{n}Wac_Avg"))
+    assert found.efficiency == approx(expected, abs=5e-5)
+
+
+def test_nrels_log(data):
+    found = analyse_log(read_log(data / "logs/nrel_serf_west_15min.csv"))
+    assert (found.efficiency, found.all_rows_efficiency) == approx((0.9240, 0.9155), abs=5e-5)
+    assert "38 of 194 rows" in found.warnings[0]
