@@ -1,0 +1,83 @@
+"""`pvbench export`: a run, or a table of efficiencies, in a format that another tool loads."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from bench.cli import weighting_flags as flags
+from bench.cli.output import Json, print_json, say
+from bench.cli.reading import reads_tables
+from profiles.tables.options import NO_OPTIONS, ReadOptions
+
+Format = Literal["csv", "xlsx", "sandia", "sam", "sam-curve", "adr", "ond", "map"]
+
+
+@reads_tables
+def export(
+    source: Annotated[
+        Path, typer.Argument(metavar="DIR_OR_TABLE", help="A run, a table of efficiencies or a .OND file.")
+    ],
+    to: Annotated[Format, typer.Option(case_sensitive=False, help="The format.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    test: flags.Test = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The inverter's name.")] = None,
+    rated_ac_w: flags.RatedAc = None,
+    rated_dc_w: flags.RatedDc = None,
+    tare_w: Annotated[float | None, flags.between(0, 1e6, "WATTS", "The AC power drawn at night.")] = None,
+    mpp_min_v: Annotated[float | None, flags.positive("VOLTS", "The bottom of the MPP window.")] = None,
+    mpp_max_v: Annotated[float | None, flags.positive("VOLTS", "The top of the MPP window.")] = None,
+    max_dc_v: Annotated[float | None, flags.positive("VOLTS", "The highest DC voltage allowed.")] = None,
+    ac_v: Annotated[float | None, flags.positive("VOLTS", "The grid voltage.")] = None,
+    level_column: flags.LevelColumn = None,
+    efficiency_column: flags.EfficiencyColumn = None,
+    voltage_column: flags.VoltageColumn = None,
+    json: Json = False,
+    options: ReadOptions = NO_OPTIONS,
+) -> None:
+    """Write results for a spreadsheet, pvlib, SAM or PVsyst.
+
+    \b
+    csv, xlsx  the summary, the efficiency table and the windows
+    sandia     the input table of pvlib.inverter.fit_sandia
+    sam, adr   the fitted Sandia or ADR model, as a library CSV
+    sam-curve  SAM's part-load curve
+    ond        a PVsyst inverter file
+    map        efficiency over voltage and current, for `pvbench plant`
+    """
+    from bench.export.formats import write_export
+    from bench.export.source import read_source
+
+    found = read_source(
+        source,
+        name=name,
+        ratings={
+            "rated_ac_w": rated_ac_w,
+            "rated_dc_w": rated_dc_w,
+            "tare_w": tare_w,
+            "mpp_min_v": mpp_min_v,
+            "mpp_max_v": mpp_max_v,
+            "max_dc_v": max_dc_v,
+            "ac_v": ac_v,
+        },
+        test=test,
+        level_column=level_column,
+        efficiency_column=efficiency_column,
+        voltage_column=voltage_column,
+        options=options,
+    )
+    result = write_export(found, to, out)
+    result["notes"] = flags.show_notes(result["notes"])
+    if json:
+        return print_json(result)
+    if result["parameters"]:
+        width = max(map(len, result["parameters"]))
+        for key, value in result["parameters"].items():
+            numbers = value if isinstance(value, list) else [value]
+            say(f"{key:{width}}  {' '.join(f'{number:.6g}' for number in numbers)}")
+    if fit := result["residuals"]:
+        say(
+            f"Residuals at {fit['points']} points: {100 * fit['rms']:.3f} % of rated power r.m.s., "
+            f"{100 * fit['largest']:.3f} % at most; in efficiency, {100 * fit['largest_efficiency']:.2f} points at most."
+        )
+    return say(f"Wrote {', '.join(map(str, result['files']))}{' (simulated)' * result['simulated']}")

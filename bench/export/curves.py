@@ -1,0 +1,143 @@
+"""Files that hold efficiency curves point by point: SAM's part-load curve and PVsyst's .OND."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bench.export.device import Device, device_from
+from bench.export.output import Output, csv_bytes
+from bench.export.source import Source
+from bench.report.words import one_line
+from bench.weighting.schemes import load_scheme
+from bench.weighting.table import Curve
+from bench.weighting.weigh import OutOfRange, annual_efficiency, efficiency_at, weighted_efficiency
+
+_FILLED_LOADS = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 12.5, 15, 20, 25, 30, 40, 50, 60, 75]) / 100
+_OND_POINTS = 11
+
+
+def _averaged(device: Device, rows: pd.DataFrame) -> Curve:
+    """At levels of rated AC power, with repeats averaged."""
+    points = rows.assign(level=rows["ac_w"] / device.rated_ac_w)
+    return replace(device.table, points=points, base="ac").curves()[0]
+
+
+def sam_curve(source: Source) -> Output:
+    """SAM looks the curve up at DC power over Pdco, and Pdco is rated AC power over the weighted efficiency.
+
+    It draws straight lines between points, which would understate low loads. So points are filled in.
+    """
+    device = device_from(source, 1).narrowed(1)
+    curve, cec = _averaged(device, device.middle), load_scheme("cec")
+    weighted = float(np.interp(cec.levels, curve.levels, curve.efficiencies) @ cec.weights)
+    measured = curve.levels / curve.efficiencies * weighted
+    apart = np.abs(_FILLED_LOADS[:, None] / measured - 1).min(axis=1) > 0.05
+    loads = np.union1d(measured, _FILLED_LOADS[apart & (measured.max() > _FILLED_LOADS)])
+    rows = [
+        (100 * load, 100 * annual_efficiency(measured, curve.efficiencies, [load], [1])) for load in loads
+    ]
+    settings = {"inv_pd_paco": device.rated_ac_w, "inv_pd_pdco": device.rated_ac_w / weighted}
+    settings |= {"inv_pd_pnt": device.tare_w()} | (
+        {"inv_pd_vdco": curve.voltage_v} if curve.voltage_v else {}
+    )
+    about = [f"Part-load curve of {_marked(device)}", *(f"{key} = {settings[key]:.6g}" for key in settings)]
+    return Output(
+        csv_bytes([(0, 0), *((round(load, 4), round(percent, 4)) for load, percent in rows)]),
+        [*device.notes, f"Below {100 * measured[0]:.3g} % of load the curve is extrapolated."],
+        {"-settings.txt": "\n".join([*about, ""]).encode()},
+        settings,
+    )
+
+
+def ond(source: Source) -> Output:
+    device = device_from(source, 3)
+    device = device.narrowed(3 if len(device.curves) >= 3 else 1)
+    name = _marked(device).translate({ord(","): ";", ord("="): "_"})  # readers split values at these
+    lines = [
+        f"Comment={name}",
+        "Version=6.81",
+        f"Flags=${0x380562 | 0x1000 * (len(device.curves) == 3):08X}",
+        *_block(
+            "PVObject_Commercial=pvCommercial",
+            ["Flags=$0041", "Manufacturer=Unknown", f"Model={name}", "DataSource=pvbench"],
+        ),
+        *_block("Converter=TConverter", list(_converter(device))),
+        f"Night_Loss={device.tare_w():.2f}",
+    ]
+    text = "\r\n".join([*_block("PVObject_=pvGInverter", lines), ""])
+    untried = (
+        "Files like this have been read back by pvlib, but not opened in PVsyst. Check it there, and add "
+        "the maker, the phases, the inputs and the temperature limits."
+    )
+    return Output(text.encode("ascii" if text.isascii() else "utf-8-sig"), [*device.notes, untried])
+
+
+def _marked(device: Device) -> str:
+    return one_line(device.table.name) + " (simulated)" * device.table.simulated
+
+
+def _block(opening: str, lines: list[str]) -> list[str]:
+    kind = opening.partition("=")[2]
+    return [opening, *(f"  {line}" for line in lines), f"End of {'PVObject ' * kind.startswith('pv')}{kind}"]
+
+
+def _converter(device: Device) -> Iterator[str]:
+    """Ratings are in kilowatts, and the threshold and the curves in watts."""
+    ratings, rated_w = device.table.ratings, device.rated_ac_w
+    curves = [_averaged(device, rows) for rows in device.curves]
+    middle = curves[len(curves) // 2]
+    values = {
+        "PNomConv": rated_w / 1000,
+        "PMaxOUT": rated_w / 1000,
+        "VOutConv": ratings.get("ac_v", math.nan),
+        **dict(zip(("VMppMin", "VMPPMax", "VAbsMax"), device.window_v(), strict=True)),
+        "PSeuil": _threshold(middle) * rated_w,
+        "EfficMax": 100 * middle.efficiencies.max(),
+        "EfficEuro": 100 * _euro(middle),
+        "PNomDC": device.rated_dc_w / 1000,
+        "IMaxDC": ratings.get("max_dc_a", math.nan),
+    }
+    yield from (f"{key}={value:.3f}" for key, value in values.items() if math.isfinite(value))
+    yield from ("ModeOper=MPPT", "CompPMax=Lim", "CompVMax=Lim", "ModeAffEnum=Efficf_POut", "UnitAffEnum=kW")
+    yield from _profile("ProfilPIO", middle, rated_w)
+    if len(curves) == 3:
+        by_voltage = {
+            "VNomEff": [curve.voltage_v or math.nan for curve in curves],
+            "EfficMaxV": [100 * curve.efficiencies.max() for curve in curves],
+            "EfficEuroV": [100 * _euro(curve) for curve in curves],
+        }
+        for key, three in by_voltage.items():
+            if np.isfinite(three).all():
+                yield f"{key}={''.join(f'{value:.3f},' for value in three)}"
+        for number, curve in enumerate(curves, 1):
+            yield from _profile(f"ProfilPIOV{number}", curve, rated_w)
+
+
+def _euro(curve: Curve) -> float:
+    try:
+        return weighted_efficiency(curve.levels, curve.efficiencies, load_scheme("euro"), "ac")
+    except OutOfRange:
+        return math.nan
+
+
+def _threshold(curve: Curve) -> float:
+    """The loss at no output, along the line through the two lowest points, and no more than at the lowest."""
+    output = curve.levels[:2]
+    loss = output / curve.efficiencies[:2] - output
+    return float(np.clip(np.polyfit(output, loss, 1)[1], 0, loss[0]))
+
+
+def _profile(key: str, curve: Curve, rated_w: float) -> list[str]:
+    """A curve with more points than the format holds is thinned, less so at low power where it bends."""
+    levels = curve.levels
+    if len(levels) >= _OND_POINTS:
+        levels = np.linspace(*np.sqrt(levels[[0, -1]]), _OND_POINTS - 1) ** 2
+    inputs = levels / efficiency_at(curve.levels, curve.efficiencies, levels, "ac")
+    used = [(_threshold(curve), 0.0), *zip(inputs, levels, strict=True)]
+    pairs = enumerate(used + [(0.0, 0.0)] * (_OND_POINTS - len(used)), 1)
+    lines = [f"NPtsMax={_OND_POINTS}", f"NPtsEff={len(used)}", "LastCompile=$8089", "Mode=1"]
+    lines += [f"Point_{number}={dc * rated_w:.3f},{ac * rated_w:.3f}" for number, (dc, ac) in pairs]
+    return _block(f"{key}=TCubicProfile", lines)

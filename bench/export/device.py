@@ -1,0 +1,131 @@
+"""An inverter as a simulation tool wants it: curves in watts, and ratings with their gaps filled."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bench.export.source import Source
+from bench.weighting.schemes import MAX_LEVEL
+from bench.weighting.table import EfficiencyTable, near_groups
+from profiles.errors import InputError
+
+_DISTINCT = 0.05  # powers closer than this are repeats of one level
+
+
+@dataclass(frozen=True)
+class Device:
+    """Each of `curves` has a row for each point, and three levels or more. They rise in voltage."""
+
+    table: EfficiencyTable
+    curves: list[pd.DataFrame]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.table.notes
+
+    @property
+    def points(self) -> pd.DataFrame:
+        return pd.concat(self.curves)
+
+    @property
+    def voltages_v(self) -> list[float]:
+        return [float(curve["dc_v"].mean()) for curve in self.curves]
+
+    @property
+    def rated_ac_w(self) -> float:
+        rated_w, highest_w = self.table.ratings.get("rated_ac_w"), self.points["ac_w"].max()
+        if rated_w is None:
+            raise InputError(f"{self.table.path} does not give the rated AC power. Add --rated-ac-w.")
+        if not 0.02 <= highest_w / rated_w <= MAX_LEVEL:
+            raise InputError(
+                f"{self.table.path} reaches {highest_w:g} W AC, against a rating of {rated_w:g} W. Give "
+                "--rated-ac-w in watts, and the table's unit in its header, as in `Output (kW)`."
+            )
+        return rated_w
+
+    @property
+    def rated_dc_w(self) -> float:
+        """As given, or the input at rated output."""
+        curve = self.middle.sort_values("ac_w")
+        at_rating = float(np.interp(self.rated_ac_w, curve["ac_w"], curve["efficiency"]))
+        return self.table.ratings.get("rated_dc_w", self.rated_ac_w / at_rating)
+
+    @property
+    def middle(self) -> pd.DataFrame:
+        """The curve nearest the middle of the voltages. Of two, the lower."""
+        volts = np.array(self.voltages_v)
+        return self.curves[int(np.abs(volts - (volts[0] + volts[-1]) / 2).round(6).argmin())]
+
+    def narrowed(self, count: int) -> "Device":
+        """Only the middle curve, or only the lowest, middle and highest."""
+        if len(self.curves) <= count:
+            return self
+        kept = [self.middle] if count == 1 else [self.curves[0], self.middle, self.curves[-1]]
+        labels = ", ".join(curve["curve"].iloc[0] for curve in kept)
+        self.notes.append(f"Of {len(self.curves)} voltages, the format takes {labels}.")
+        return replace(self, curves=kept)
+
+    def tare_w(self) -> float:
+        if "tare_w" not in self.table.ratings:
+            self.notes.append("The night tare is not known, and is written as 0. --tare-w gives it.")
+        return self.table.ratings.get("tare_w", 0.0)
+
+    def window_v(self) -> tuple[float, float, float]:
+        """The MPP window and the highest voltage. Where they are not given, the tested range stands in."""
+        ratings, volts = self.table.ratings, self.table.points["voltage_v"]
+        if not {"mpp_min_v", "mpp_max_v"} <= set(ratings):
+            if volts.nunique() < 2:
+                raise InputError(
+                    f"{self.table.path} does not give the MPP window. Add --mpp-min-v and --mpp-max-v."
+                )
+            self.notes.append(
+                "The tested voltages stand in for the MPP window. --mpp-min-v, --mpp-max-v and --max-dc-v "
+                "give the data sheet's."
+            )
+        low_v, high_v = ratings.get("mpp_min_v", volts.min()), ratings.get("mpp_max_v", volts.max())
+        if not low_v <= high_v <= ratings.get("max_dc_v", high_v):
+            raise InputError("--mpp-min-v, --mpp-max-v and --max-dc-v must rise in that order.")
+        return float(low_v), float(high_v), float(ratings.get("max_dc_v", high_v))
+
+
+def device_from(source: Source, voltages: int, needed: int = 1) -> Device:
+    """For a format that can use `voltages` curves, and cannot do with fewer than `needed`."""
+    table = _in_watts(source.table(voltages))
+    curves, notes = [], list(table.notes)
+    for label, rows in table.points.groupby("curve", sort=False):
+        if near_groups(rows["dc_w"].to_numpy(), _DISTINCT).max() >= 2:
+            curves.append(rows)
+        else:
+            notes.append(f"Warning: {label} has fewer than three levels, and is left out.")
+    if not curves:
+        raise source.lacks("no voltage with three levels or more")
+    if len(curves) < needed:
+        raise source.lacks(f"three levels or more at {len(curves)} of the {needed} voltages needed")
+    device = Device(replace(table, notes=notes), sorted(curves, key=lambda rows: rows["dc_v"].mean()))
+    if len(curves) > 1 and not (np.diff(device.voltages_v) > 0).all():
+        raise InputError(
+            f"{table.path} does not give each curve a DC voltage of its own. Add a column `DC voltage (V)`."
+        )
+    return device
+
+
+def _in_watts(table: EfficiencyTable) -> EfficiencyTable:
+    points, ratings = table.points, table.ratings
+    if points["dc_w"].notna().all():
+        return table
+    if not {"rated_ac_w", "rated_dc_w"} & set(ratings):
+        raise InputError(f"{table.path} gives levels but no watts. Add --rated-ac-w or --rated-dc-w.")
+    base = table.base or ("dc" if "rated_dc_w" in ratings else "ac")
+    by_level = points.groupby("level")["efficiency"].mean()
+    at_rating = float(np.interp(1, by_level.index, by_level))
+    rated_ac_w = ratings.get("rated_ac_w") or ratings["rated_dc_w"] * at_rating
+    ratings = {"rated_ac_w": rated_ac_w, "rated_dc_w": rated_ac_w / at_rating} | ratings
+    rated_w = ratings[f"rated_{base}_w"]
+    dc_w = points["level"] * rated_w / (points["efficiency"] if base == "ac" else 1)
+    return replace(
+        table,
+        points=points.assign(dc_w=dc_w, ac_w=dc_w * points["efficiency"]),
+        ratings=ratings,
+        notes=[*table.notes, f"The levels are taken as fractions of {rated_w:.6g} W {base.upper()}."],
+    )

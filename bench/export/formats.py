@@ -1,0 +1,56 @@
+"""The formats by name, and writing one."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from bench.export import curves, libraries, sheets
+from bench.export.output import Output, csv_bytes, frame_rows
+from bench.export.source import Source
+from bench.files.atomic import refuse_overwriting, replacing
+from bench.plant.map_export import map_table
+from bench.report.saved import run_folder
+from profiles.errors import InputError
+
+
+def _map(source: Source) -> Output:
+    table = source.table(voltages=3)
+    if len(table.points) < 2:
+        raise source.lacks("only one point")
+    return Output(csv_bytes(frame_rows(map_table(table))), table.notes)
+
+
+FORMATS: dict[str, Callable[[Source], Output]] = {
+    "csv": sheets.as_csv,
+    "xlsx": sheets.as_xlsx,
+    "sandia": libraries.sandia,
+    "sam": libraries.sam,
+    "sam-curve": curves.sam_curve,
+    "adr": libraries.adr,
+    "ond": curves.ond,
+    "map": _map,
+}
+
+
+def write_export(source: Source, to: str, out: Path) -> dict[str, Any]:
+    """Write the format's files: none is replaced until all are written. Returns what `--json` prints."""
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a file.")
+    if run_folder(out):
+        raise InputError(f"{out} is one of a run's own files. Give --out another name.")
+    output = FORMATS[to](source)
+    files = {out: output.content} | {
+        out.with_name(out.stem + end): more for end, more in output.beside.items()
+    }
+    with ExitStack() as stack:
+        for path, content in files.items():
+            refuse_overwriting(path, [source.about.path])
+            stack.enter_context(replacing(path)).write_bytes(content)
+    return {
+        "files": list(files),
+        "simulated": source.about.simulated,
+        "parameters": output.parameters,
+        "residuals": output.residuals,
+        "notes": output.notes,
+    }

@@ -1,0 +1,117 @@
+"""The summary, the efficiency table and the windows, as CSV files or as one workbook."""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from bench.export.output import Output, csv_bytes, frame_rows
+from bench.export.source import Source
+from bench.report.words import one_line, unit_of
+from bench.weighting.compare import compare_schemes
+from bench.weighting.schemes import load_schemes, shipped_schemes
+from profiles.errors import InputError
+
+Rows = list[Sequence[Any]]
+
+_MOST_ROWS = 2**20  # in a sheet
+_FRACTION = re.compile(r"efficiency|weight|uncertainty|level|_share|_means|_difference|at_least|\.value$")
+
+
+def as_csv(source: Source) -> Output:
+    tables = _tables(source)
+    first = csv_bytes(tables.pop("efficiency"))
+    return Output(
+        first, source.about.notes, {f"-{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
+    )
+
+
+def as_xlsx(source: Source) -> Output:
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    tables = _tables(source)
+    if max(map(len, tables.values())) > _MOST_ROWS:
+        raise InputError(f"{source.about.path} has more windows than a sheet has rows. Use --to csv.")
+    for name, rows in tables.items():
+        _fill(book.create_sheet(name), rows)
+    content = io.BytesIO()
+    book.save(content)
+    return Output(content.getvalue(), source.about.notes)
+
+
+def _tables(source: Source) -> dict[str, Rows]:
+    about = source.about
+    if run := source.run:
+        summary, frames = run.summary, {"efficiency": run.table, "windows": run.windows}
+        if source.test is not None:
+            frames = {name: frame[frame["test"] == source.test] for name, frame in frames.items()}
+    else:
+        summary = {"simulated": about.simulated, "inverter": {"name": about.name, **about.ratings}}
+        if about.has_levels or about.ratings:
+            weighted = compare_schemes(about, load_schemes(shipped_schemes()), None).weighted
+            summary["weighted"] = {name: each.mean for name, each in weighted.items()}
+        points = about.points.dropna(axis="columns", how="all")
+        frames = {"efficiency": points.assign(simulated=about.simulated)}
+    return {"summary": _summary_rows(summary, source.test)} | {
+        name: frame_rows(frame) for name, frame in frames.items()
+    }
+
+
+def _summary_rows(summary: dict[str, Any], only: int | None) -> Rows:
+    """A row for each value in summary.json, named by its path there."""
+    parts: list[tuple[int | None, Any]] = [(None, {key: summary[key] for key in summary if key != "tests"})]
+    parts += [each for each in enumerate(summary.get("tests", [])) if only in (None, each[0])]
+    rows: Rows = [("test", "quantity", "value", "unit")]
+    for test, part in parts:
+        rows += [(test, path, value, _unit(path, value)) for path, value in _leaves(part, "")]
+    return rows
+
+
+def _leaves(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list):
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves(item, f"{path}.{key}" if path else str(key))
+    elif value is not None and value != "":
+        yield path, value
+
+
+def _unit(path: str, value: Any) -> str:
+    if isinstance(value, str | bool):
+        return ""
+    key = re.sub(r"(\.\d+)+$", "", path)
+    return unit_of(key)[1] or ("fraction" if _FRACTION.search(key) else "")
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Any, fraction: bool) -> Any:
+        if value == "" or (isinstance(value, float) and not math.isfinite(value)):
+            return None
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, one_line(value))
+            made.data_type = "s"  # never a formula
+        elif fraction:
+            made = WriteOnlyCell(sheet, value)
+            made.number_format = "0.00%"
+        else:
+            return value
+        return made
+
+    header = rows[0]
+    sheet.freeze_panes = "A2"
+    for number, name in enumerate(header, 1):
+        width = 44 if name in ("quantity", "value") else max(len(name) + 3, 12)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    titles = [cell(name, False) for name in header]
+    for title in titles:
+        title.font = Font(bold=True)
+    sheet.append(titles)
+    fractions = [bool(_FRACTION.search(name)) for name in header]
+    for row in rows[1:]:
+        shown = [False, False, True, False] if row[-1] == "fraction" else fractions
+        sheet.append(list(map(cell, row, shown)))
