@@ -62,7 +62,7 @@ def plant(
 
 
 def _show(summary: dict[str, Any]) -> None:
-    topologies, nominal_kwh = summary["topologies"], summary["nominal_kwh"]
+    topologies, nominal_kwh, days = summary["topologies"], summary["nominal_kwh"], summary["days"]
     digits = 0 if nominal_kwh > 1000 else 2
 
     def kwh(value: float | None) -> str:
@@ -71,7 +71,7 @@ def _show(summary: dict[str, Any]) -> None:
     say(f"{summary['name'] or 'Plant'}{' (simulated maps)' if summary['simulated'] else ''}")
     say(
         f"{summary['rated_w'] / 1000:,.2f} kW of modules, {summary['model']} model; "
-        f"{summary['irradiation_kwh_m2']:,.1f} kWh/m² in {summary['days']} days.\n"
+        f"{summary['irradiation_kwh_m2']:,.1f} kWh/m² in {days} day{'s' * (days > 1)}.\n"
     )
     rows = [
         [

@@ -56,6 +56,8 @@ def read_map(spec: MapSpec, notes: list[str]) -> MapSource:
     """The map in a file or run folder. What was assumed is added to `notes`."""
     own: list[str] = []
     source = _in_own_layout(spec, own) or _measured(spec, own)
+    if source.map.voltage_axis and len(source.map.voltages) == 1:
+        own.append("It has one voltage only, so the energy at any other is outside the map.")
     notes += [f"{spec.file.name}: {_without_flags(note)}" for note in own]
     return source
 

@@ -12,6 +12,7 @@ VoltageAxis = Literal["voltage_v", "voltage_pu", "voltage_ratio"]
 LoadAxis = Literal["dc_a", "dc_w", "current_pu", "power_pu"]
 
 _EDGE = 1e-6  # so that rounding does not put a point on an edge outside it
+_SAME_LOAD = 0.02  # measured loads scatter, and a clipping converter sits right on its highest
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,9 @@ class EfficiencyMap:
             lower = cells[next_row, column] * (1 - right) + cells[next_row, next_column] * right
             return upper * (1 - down) + lower * down
 
-        outside = _beyond(self.loads, load)
+        outside = _beyond(self.loads, load, _SAME_LOAD)
         if self.voltage_axis:
-            outside |= _beyond(self.voltages, voltage)
+            outside |= _beyond(self.voltages, voltage, _EDGE)
         if self.filled.any():
             outside |= blend(self.filled.astype(float)) > _EDGE
         return _hold_loss(blend(self.efficiency), self.loads[0], load), outside
@@ -52,8 +53,8 @@ def _locate(knots: Floats, values: Floats) -> tuple[NDArray[np.intp], NDArray[np
     return index, np.minimum(index + 1, len(knots) - 1), position - index
 
 
-def _beyond(knots: Floats, values: Floats) -> NDArray[np.bool_]:
-    return np.asarray((values < knots[0] * (1 - _EDGE)) | (values > knots[-1] * (1 + _EDGE)))
+def _beyond(knots: Floats, values: Floats, margin: float) -> NDArray[np.bool_]:
+    return np.asarray((values < knots[0] * (1 - margin)) | (values > knots[-1] * (1 + margin)))
 
 
 def _hold_loss(efficiency: Floats, lowest: float, load: Floats) -> Floats:
@@ -80,5 +81,5 @@ def map_from_points(
         means = np.bincount(which, efficiency[own]) / np.bincount(which)
         rows.append(_hold_loss(np.interp(loads, knots, means), knots[0], loads))
         holes = np.setdiff1d(load[voltage == value], knots)
-        filled.append(np.isin(loads, holes) | _beyond(knots, loads))
+        filled.append(np.isin(loads, holes) | _beyond(knots, loads, _SAME_LOAD))
     return EfficiencyMap(voltage_axis, load_axis, voltages, loads, np.array(rows), np.array(filled))

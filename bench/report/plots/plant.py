@@ -55,7 +55,7 @@ def _yields(totals: Axes, months: Axes, summary: Mapping[str, Any]) -> None:
             fontsize="small",
         )
         months.plot(numbers, [row["ac_kwh"][name] for row in summary["monthly"]], ".-", color=colour)
-    totals.set(title=f"Yield in {summary['days']} days", xlabel="AC energy (kWh)", yticks=[])
+    totals.set(title=f"{summary['days']}-day yield", xlabel="AC energy (kWh)", yticks=[])
     totals.set_ylim(len(summary["topologies"]) - 0.6, -0.7)
     totals.locator_params(axis="x", nbins=4)
     months.set(title="By month", xlabel="Month", ylabel="AC energy (kWh)", ylim=0)

@@ -38,6 +38,31 @@ def test_costs_are_compared_over_whole_years_only(pvbench, plant_file, weather_f
     assert "whole years" in short.err
 
 
+def test_a_dry_run_is_a_map_and_says_simulated(pvbench, plant_file, weather_file, tmp_path):
+    ratings = {"rated_ac_w": 3000, "rated_dc_w": 3150, "max_dc_v": 700, "max_dc_a": 15, "mpp_min_v": 210}
+    inverter = {"name": "Small", "mpp_max_v": 560, **ratings}
+    campaign = {
+        "version": 1,
+        "inverter": inverter,
+        "tests": [{"procedure": "points", "levels": [0.1, 0.5, 1]}],
+    }
+    (tmp_path / "campaign.yaml").write_text(yaml.safe_dump(campaign))
+    assert pvbench("run", tmp_path / "campaign.yaml", "--dry-run", "--out", tmp_path / "run").status == 0
+    measured = pd.read_csv(tmp_path / "run" / "efficiency.csv").iloc[1]
+    at_half_load = [0] * 12 + [1000 * measured["dc_w"] / (13 * 29.1 * 7.9)] + [0] * 11
+    topology = {
+        "inverter": {"map": "run", "rated_w": 3000},
+        "transformer": {"map": "plant/transformer_percent.csv", "rated_w": 3000},
+    }
+    array = {"model": "linear", "strings": 1, "modules_per_string": 13, "temperature_rise_c": 0}
+    path = plant_file(**array, shading_percent=None, topologies={"central-transformer": topology})
+    words = ["plant", path, "--weather", weather_file(at_half_load, 25), "--out", tmp_path / "s.csv"]
+    own = pvbench(*words, "--json").json["topologies"]["central-transformer"]
+    assert 1 - own["losses_kwh"]["inverter"] / own["dc_kwh"] == pytest.approx(measured["efficiency"])
+    assert "simulated" in pvbench(*words).out
+    assert pd.read_csv(tmp_path / "s.csv")["simulated"].all()
+
+
 def test_no_input_is_overwritten(pvbench, plant_file, weather_file, tmp_path):
     weather = weather_file(DAY, 20)
     for path in (
