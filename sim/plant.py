@@ -155,7 +155,7 @@ class Plant:
         if spec.stand_alone:
             return self._supply_load(array)
         if self.dc_v >= array.voc_v:
-            self.dc_v, self._direction = array.voc_v * (1 - spec.tracker_step), -1.0
+            self.dc_v, self._direction, self._steep = array.voc_v * (1 - spec.tracker_step), -1.0, 0
         dc_v = self.dc_v
         dc_w = dc_v * array.current_a(dc_v)
         if not self._clip and dc_w > spec.rated_ac_w and self._net_w(dc_w, dc_v) > spec.rated_ac_w:

@@ -25,7 +25,7 @@ def unknown_because(channels: Mapping[str, Channel]) -> str | None:
             return f"No accuracy is known for the analyser on channel `{name}`. {where}."
         for quantity in ("voltage", "current"):
             if not getattr(channel, f"{quantity}_transducer"):
-                return f"No accuracy is known for the transducer on channel `{name}`. {where}, as `{quantity}_transducer`."
+                return f"No accuracy is known for the `{quantity}_transducer` on channel `{name}`. {where}."
         if ((accuracy.voltage.range or accuracy.power.range) and not channel.ranges_v) or (
             (accuracy.current.range or accuracy.power.range) and not channel.ranges_a
         ):
@@ -68,7 +68,7 @@ def _in_use(chosen: Floats, ranges: tuple[float, ...], peaks: Floats) -> Floats:
 
 def efficiency_errors(errors_w: Floats, dc_w: float, ac_w: float) -> Floats:
     """From the errors of both powers, in the order of `COLUMNS`, to those of their ratio."""
-    return errors_w * np.repeat([ac_w / dc_w**2, 1 / dc_w], len(SOURCES))
+    return np.asarray(errors_w * np.repeat([ac_w / dc_w**2, 1 / dc_w], len(SOURCES)))
 
 
 def expanded(errors: Floats, scatter: Floats, sensitivities: Floats) -> float:

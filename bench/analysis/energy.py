@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bench.analysis.raw import Floats
+from bench.analysis.raw import Floats, Marks
 
 
 class Intervals:
@@ -23,9 +23,9 @@ class Intervals:
         before = np.concatenate([values[:1], values[:-1]])
         return self._per_second(values * self.length_s + (before - values) / 2 * self.bridged_s)
 
-    def touched(self, marked: Floats) -> Floats:
+    def touched(self, marked: Marks) -> Marks:
         """Whether each window overlaps the interval of a marked reading."""
-        return np.asarray(self._per_second(marked * self.length_s) > 1e-6)
+        return np.asarray(self._per_second(self.length_s * marked) > 1e-6)
 
     def _per_second(self, amounts: Floats) -> Floats:
         if not amounts.size:

@@ -87,8 +87,8 @@ def _static(measured: Measured) -> Figures:
 
 
 def _dynamic(measured: Measured) -> Figures:
-    """Plain means of the rows. The overall one leaves out start-up and shut-down, unless that is all there is."""
-    ramps = []
+    """Plain means of the rows. The overall one leaves out table C, unless that is all there is."""
+    ramps: list[Figures] = []
     for index, own in filled(measured.windows).groupby("step"):
         step, row = measured.plan.steps[int(str(index))], pooled(own)
         if row["duration_s"] > step.measure_s - 1e-3:

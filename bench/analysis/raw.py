@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bench.record.reader import Record, Span
 
 Floats = NDArray[np.float64]
+Marks = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

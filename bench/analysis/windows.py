@@ -5,7 +5,7 @@ import pandas as pd
 
 from bench.analysis import accuracy
 from bench.analysis.energy import Intervals, held_mean
-from bench.analysis.raw import Floats, Raw
+from bench.analysis.raw import Floats, Marks, Raw
 from bench.campaign.plan import Plan
 from bench.record.layout import MISSED, OVERLOAD
 
@@ -85,10 +85,9 @@ def _ranges_at(changes: Floats, time_s: Floats) -> Floats:
     return ranges[:, np.searchsorted(changes[0], time_s)]
 
 
-def _joined(flags: dict[str, np.ndarray]) -> np.ndarray:
+def _joined(flags: dict[str, Marks]) -> np.ndarray:
     texts = [
         " ".join(name for bit, name in enumerate(flags) if code >> bit & 1) for code in range(2 ** len(flags))
     ]
-    return np.array(texts, dtype=object)[
-        sum(marked * (1 << bit) for bit, marked in enumerate(flags.values()))
-    ]
+    codes = np.array(list(flags.values())).T @ 2 ** np.arange(len(flags))
+    return np.asarray(np.array(texts, dtype=object)[codes])

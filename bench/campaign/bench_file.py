@@ -30,8 +30,8 @@ class Instrument(Model):
     baud: int | None = Field(default=None, gt=0)
     visa: str = "@py"
     identity: str | None = None
-    commands: dict[str, str] = {}
-    options: dict[str, Any] = {}
+    commands: dict[str, str] = Field(default_factory=dict)
+    options: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -173,7 +173,7 @@ class Simulation(Model):
     meter_errors: bool = False
     inverter: SimulatedInverter = SimulatedInverter()
     faults: tuple[SimulatedFault, ...] = ()
-    wiring: dict[ChannelName, Miswiring] = {}
+    wiring: dict[ChannelName, Miswiring] = Field(default_factory=dict)
 
 
 class Bench(Model):
@@ -181,7 +181,7 @@ class Bench(Model):
 
     version: Literal[1] = 1
     instruments: dict[str, Instrument] = Field(min_length=1)
-    channels: dict[ChannelName, ChannelEntry] = {}
+    channels: dict[ChannelName, ChannelEntry] = Field(default_factory=dict)
     limits: Limits | None = None
     watchdog_s: float = Field(default=10, ge=3, le=3600)
     no_data_s: float = Field(default=20, ge=1)

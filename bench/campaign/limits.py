@@ -119,5 +119,5 @@ def check_source(steps: Iterable[Step], ratings: Ratings, name: str) -> None:
     for step in steps:
         if reason := _excess(step.demand(), ceilings):
             raise InputError(
-                f"Test {step.test}, step {step.label}, {reason}. Put those ratings in the bench file's `limits`."
+                f"Test {step.test}, step {step.label}, {reason}. Lower the bench file's `limits` to them."
             )

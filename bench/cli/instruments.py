@@ -84,7 +84,7 @@ def sim(
     ]
     news.append(f"The simulated bench is ready, with a {world.plant.spec.name}. Ctrl-C ends it.")
     world.announce = lambda text: news.append(f"{world.now_s:9.1f} s  {text}")
-    with signals.caught(), simulated.served() as server:
+    with signals.caught(ending=True), simulated.served() as server:
         while not signals.received:
             with server.lock:
                 server.catch_up()

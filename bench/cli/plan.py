@@ -67,8 +67,9 @@ def _step_table(steps: list[dict[str, Any]], merge: bool) -> str:
             | {"label": label, "duration_s": sum(step["duration_s"] for step in steps), "uncertainty": None}
         ]
     rows = [
-        [step["label"], duration(step["duration_s"])]
-        + [
+        [
+            step["label"],
+            duration(step["duration_s"]),
             f"{step['voc_v']:.1f}",
             f"{step['isc_a']:.2f}",
             f"{step['power_w']:.0f}",
@@ -76,7 +77,7 @@ def _step_table(steps: list[dict[str, Any]], merge: bool) -> str:
         ]
         for step in steps
     ]
-    return format_table(["Step", "Time", "Voc, V", "Isc, A", "Power, W", "Points"], rows)
+    return format_table(["Step", "Time", "Voc, V", "Isc, A", "Power, W", "Uncertainty"], rows)
 
 
 def _time_s(made: "Plan", test: int) -> float:
@@ -88,15 +89,14 @@ def overview(made: "Plan") -> list[str]:
     lines = [made.inverter.name]
     for number, test in enumerate(made.tests):
         count = sum(step.test == number for step in made.steps)
-        lines.append(
-            f"  Test {number}: {test.procedure}, {count} step{'s' * (count > 1)}, {duration(_time_s(made, number))}"
-        )
+        size = f"{count} step{'s' * (count > 1)}, {duration(_time_s(made, number))}"
+        lines.append(f"  Test {number}: {test.procedure}, {size}")
         lines += [f"    {text}" for text in (*test.reading, *test.notes)]
-        lines += [f"    Skipped: {label} {reason}." for label, reason in test.skipped.items()]
+        lines += [f"    Skipped {label}: it {reason}." for label, reason in test.skipped.items()]
     quick = "; quick steps take less" if any(step.standard_error for step in made.steps) else ""
     return [
         *lines,
         f"Bench time: {duration(made.bench_time_s)}, and the inverter's start-up{quick}.",
-        f"Highest voltage: {made.highest_v:.0f} V. The source will trip at {made.protection.voltage_v:.0f} V.",
+        f"Highest voltage: {made.highest_v:.0f} V. The source trips at {made.protection.voltage_v:.0f} V.",
         *made.notes,
     ]

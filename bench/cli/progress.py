@@ -22,7 +22,8 @@ def describe(progress: "Progress") -> str:
     efficiency = progress.ac_w / progress.dc_w if progress.ac_w > 0 and progress.dc_w > 0 else None
     return (
         f"Step {progress.step + 1}/{progress.steps} {progress.label}, {progress.phase} | "
-        f"DC {progress.dc_w:.0f} W, AC {progress.ac_w:.0f} W, {percent(efficiency, 1)} | {duration(progress.left_s)} left"
+        f"DC {progress.dc_w:.0f} W, AC {progress.ac_w:.0f} W, {percent(efficiency, 1)} | "
+        f"{duration(progress.left_s)} left"
     )
 
 

@@ -13,7 +13,7 @@ from bench.cli.plan import BenchOption, Campaign, overview
 from profiles.errors import InputError
 
 if TYPE_CHECKING:
-    from bench.sequencer.run import Run
+    from bench.sequencer.run import Ending, Run
 
 Wire = Annotated[bool, typer.Option("--wire", help="Dry-run over loopback sockets and serial lines.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Energise without asking.")]
@@ -83,9 +83,7 @@ def resume(
     if resumed.complete:
         note(f"The run in {folder} is complete already.")
         raise typer.Exit(_conclude(folder, as_json))
-    note(
-        f"Resuming at step {min(resumed.progress.step + 1, resumed.progress.steps)} of {resumed.progress.steps}."
-    )
+    note(f"Resuming after {resumed.progress.step} of {resumed.progress.steps} steps.")
     _carry_out(resumed, yes, trace, as_json)
 
 
@@ -97,33 +95,39 @@ def _carry_out(job: "Run", yes: bool, trace: bool, as_json: bool) -> None:
         _confirm(job, yes)
     else:
         note("Dry run: every instrument is simulated.")
-    with showing(job.progress, job.news):
-        ending = job.execute(trace)
-    status = 128 + ending.signal if ending.signal else int(ending.status != "complete")
-    try:
-        if ending.status == "complete":
-            status = _conclude(job.folder, as_json)
-        else:
-            with suppress(InputError, OSError):  # the cause, below, matters more
-                _conclude(job.folder, as_json)
-    finally:
-        if ending.status != "complete":
-            note(f"{'Error: ' * (ending.status == 'failed')}{ending.reason}")
-            note(f"Nothing measured is lost. To go on: pvbench resume {job.folder}")
-        if job.mode == "real" or not ending.off_confirmed:
-            note("\n".join(ending.messages))
+    with job.signals.caught(ending=True):
+        with showing(job.progress, job.news):
+            ending = job.execute(trace)
+        status = _tell(job, ending, as_json)
     if ending.error and ending.status == "failed" and "--debug" in sys.argv:
         raise ending.error
     raise typer.Exit(status if ending.off_confirmed else 1)
+
+
+def _tell(job: "Run", ending: "Ending", as_json: bool) -> int:
+    """Show the results and how the run ended. A danger is the first thing said, and the last."""
+    if not ending.off_confirmed:
+        note("\n".join(ending.messages))
+    try:
+        if ending.status == "complete":
+            return _conclude(job.folder, as_json)
+        with suppress(InputError, OSError):  # the cause, below, matters more
+            _conclude(job.folder, as_json)
+        return 128 + ending.signal if ending.signal else 1
+    finally:
+        if ending.status != "complete":
+            note(f"{'Error: ' * (ending.status == 'failed')}{ending.reason}")
+            note(f"What was measured is kept. To go on: pvbench resume {job.folder}")
+        if job.mode == "real" or not ending.off_confirmed:
+            note("\n".join(ending.messages))
 
 
 def _confirm(job: "Run", yes: bool) -> None:
     from datetime import datetime, timedelta
 
     left_s = job.progress.left_s
-    note(
-        f"It will finish in {duration(left_s)}, at about {datetime.now() + timedelta(seconds=left_s):%H:%M on %A}."
-    )
+    end = datetime.now() + timedelta(seconds=left_s)
+    note(f"It will finish in {duration(left_s)}, at about {end:%H:%M on %A}.")
     if yes:
         return
     if not (sys.stdin and sys.stdin.isatty()):

@@ -36,9 +36,8 @@ def show(results: "Results", folder: Path, as_json: bool) -> None:
     if as_json:
         return print_json(summary)
     marks = [summary["status"], *["partial"] * summary["partial"], *["SIMULATED"] * summary["simulated"]]
-    say(
-        f"\n{summary['inverter']['name']}: {', '.join(marks)}; {duration(summary['bench_time_s'])} of bench time"
-    )
+    name, taken = summary["inverter"]["name"], duration(summary["bench_time_s"])
+    say(f"\n{name}: {', '.join(marks)}; {taken} of bench time")
     for number, test in enumerate(summary["tests"]):
         say(f"\nTest {number}: {test['procedure']}{' (partial)' * test['partial']}")
         rows = results.table[results.table["test"] == number]
@@ -78,12 +77,13 @@ def _test_lines(test: dict[str, Any], rows: "pd.DataFrame") -> Iterator[str]:
     yield from _procedure_lines(test)
     for verdict in test["verdicts"]:
         outcome = "not judged" if test["partial"] else "PASS" if verdict["passed"] else "FAIL"
-        yield f"{outcome}: {verdict['figure']} is {percent(verdict['value'])}; at least {percent(verdict['at_least'])}"
+        value, least = percent(verdict["value"]), percent(verdict["at_least"])
+        yield f"{outcome}: {verdict['figure']} is {value}, and must be at least {least}"
     if test["flagged"]:
         yield f"Flagged, of {test['windows']} windows: " + ", ".join(
             f"{n} {flag}" for flag, n in test["flagged"].items()
         )
-    yield from (f"Skipped {label}: {reason}." for label, reason in test["skipped"].items())
+    yield from (f"Skipped {label}: it {reason}." for label, reason in test["skipped"].items())
     yield from test["notes"]
 
 
@@ -95,8 +95,13 @@ def _table(rows: "pd.DataFrame", level: str) -> str:
     }
     shown = [key for key in ratios if key in rows and rows[key].notna().any()]
     body = [
-        [f"{100 * row['level']:.4g} %", f"{row['dc_v']:.1f}", f"{row['dc_w']:.1f}", f"{row['ac_w']:.1f}"]
-        + [percent(row["efficiency"]), points(row["uncertainty"]), *(percent(row[key]) for key in shown)]
+        [
+            f"{100 * row['level']:.4g} %",
+            *(f"{row[key]:.1f}" for key in ("dc_v", "dc_w", "ac_w")),
+            percent(row["efficiency"]),
+            points(row["uncertainty"]),
+            *(percent(row[key]) for key in shown),
+        ]
         for row in rows.to_dict("records")
     ]
     return format_table(
@@ -132,7 +137,8 @@ def _procedure_lines(test: dict[str, Any]) -> Iterator[str]:
             if test[period.lower()]
         ]
         yield format_table(["Weights", *(f"{100 * level:g} %" for level in day["levels"])], rows)
-        yield f"By the day's weights: {percent(day['energy_weighted'])} by energy, {percent(day['time_weighted'])} by time"
+        by_energy, by_time = percent(day["energy_weighted"]), percent(day["time_weighted"])
+        yield f"By the day's weights: {by_energy} by energy, {by_time} by time"
     if year := test.get("year"):
         yield (
             f"Over the whole year: {percent(year['annual_efficiency'])}, holding the top efficiency for the "

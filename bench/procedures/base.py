@@ -36,7 +36,7 @@ class Test(Model):
 
     procedure: str
     window_s: float = Field(default=6, ge=0.5, le=3600)
-    at_least: dict[str, Efficiency] = {}
+    at_least: dict[str, Efficiency] = Field(default_factory=dict)
 
     def size(self) -> int:
         """About how many steps it has, without making them."""

@@ -1,4 +1,4 @@
-"""`iec61683`: conversion efficiency at levels of AC output, and the idle losses. Its figures are unconfirmed."""
+"""`iec61683`: efficiency at levels of AC output, and the idle losses. Its figures are unconfirmed."""
 
 from dataclasses import replace
 from pathlib import Path

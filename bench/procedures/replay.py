@@ -73,8 +73,8 @@ class Replay(Test):
         day, year = self._read(folder)
         if not 1 <= day.peak_w_m2 <= _BRIGHTEST_W_M2:
             raise InputError(
-                f"the day peaks at {day.peak_w_m2:.4g} W/m², outside the 1 to {_BRIGHTEST_W_M2} W/m² that a PV "
-                "simulator plays. Check `column` and `unit`."
+                f"the day peaks at {day.peak_w_m2:.4g} W/m², outside the 1 to {_BRIGHTEST_W_M2} W/m² that "
+                "a PV simulator plays. Check `column` and `unit`."
             )
         array_w = self.array_w or reach.inverter.rated_dc_w
         peak_w = array_w * day.peak_w_m2 / 1000
@@ -87,7 +87,7 @@ class Replay(Test):
             notes.append(
                 f"The day is played {self.compression:g} times as fast; energies are those of the bench."
             )
-        steps = []
+        steps: list[Step] = []
         for clock_s, measure_s, irradiance in self._stretches(day, update_s):
             minutes = round(clock_s / 60) % 1440
             steps.append(

@@ -28,7 +28,7 @@ class SteadyTest(Test):
     technology: Technology = "c-si"
     settle_s: Seconds = 60
     quick: bool = False
-    standard_error: float = Field(default=5e-5, gt=0, le=0.01)
+    standard_error: float = Field(default=8e-5, gt=0, le=0.01)
 
     def size(self) -> int:
         return len(self.levels) * len(self.voltages_v or range(3))

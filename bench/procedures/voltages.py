@@ -58,8 +58,8 @@ def within_window(voltages_v: Iterable[float], reach: Reach) -> list[float]:
     for voltage_v in voltages_v:
         if not inverter.mpp_min_v <= voltage_v <= inverter.mpp_max_v:
             raise InputError(
-                f"{voltage_v:g} V is outside the inverter's window, from `mpp_min_v` {inverter.mpp_min_v:g} V "
-                f"to `mpp_max_v` {inverter.mpp_max_v:g} V."
+                f"{voltage_v:g} V is outside the inverter's window, "
+                f"from `mpp_min_v` {inverter.mpp_min_v:g} V to `mpp_max_v` {inverter.mpp_max_v:g} V."
             )
     return list(dict.fromkeys(voltages_v))
 

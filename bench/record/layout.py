@@ -60,5 +60,5 @@ def connect(folder: Path, mode: str = "ro") -> sqlite3.Connection:
 def _require_known(path: Path, version: int) -> None:
     if version > FORMAT:
         raise InputError(
-            f"{path} has format {version}, from a newer pvbench; this one reads format {FORMAT}. Upgrade pvbench."
+            f"{path} has format {version}, which is newer than this pvbench's {FORMAT}. Upgrade pvbench."
         )

@@ -30,7 +30,7 @@ def create_record(folder: Path, plan: Plan, meta: Mapping[str, Any]) -> None:
         try:
             with closing(sqlite3.connect(temporary)) as connection, connection:
                 connection.executescript(
-                    f"BEGIN; PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; {TABLES}"
+                    f"BEGIN; PRAGMA application_id={APPLICATION_ID}; PRAGMA user_version={FORMAT}; {TABLES}"
                 )
                 connection.executemany("INSERT INTO meta VALUES (?, ?)", rows)
         except sqlite3.Error as error:

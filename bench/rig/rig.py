@@ -60,8 +60,8 @@ class Rig:
         try:
             if issubclass(entry.kind, TextDriver) and not addresses.is_visa(entry.address):
                 raise ValueError(
-                    f"`{entry.address}` is no VISA address. Write one such as `TCPIP0::127.0.0.1::5025::SOCKET`, "
-                    "`ASRL3::INSTR` or `ASRL/dev/ttyUSB0::INSTR`."
+                    f"`{entry.address}` is no VISA address. Write one such as "
+                    "`TCPIP0::127.0.0.1::5025::SOCKET`, `ASRL3::INSTR` or `ASRL/dev/ttyUSB0::INSTR`."
                 )
             if (where := addresses.host_and_port(entry.address)) and not 0 < where[1] < 65536:
                 raise ValueError(f"there is no port {where[1]}.")

@@ -122,7 +122,8 @@ class SimulatedBench:
                     raise InputError(f"Cannot serve `{name}` at {entry.address}: {error}") from error
                 except OSError as error:
                     raise InputError(
-                        f"Cannot serve `{name}` at {entry.address}: {error.strerror}. Is another `pvbench sim` running?"
+                        f"Cannot serve `{name}` at {entry.address}: {error.strerror}. "
+                        "Is another `pvbench sim` running?"
                     ) from error
             yield server
 

@@ -107,10 +107,12 @@ class Acquisition:
         self.require_going_on()
 
     def insist(self, action: Callable[[], T], guard: OutputGuard | None = None) -> T:
-        """Repeat an exchange that the link let down, reading on meanwhile, for the time allowed without data."""
+        """Repeat an exchange that the link let down, for up to `no_data_s`, reading on meanwhile."""
         first_s = asked_s = self.clock.now()
         while True:
             try:
+                if guard and guard.out_of_contact:  # its watchdog may have acted
+                    guard.read()
                 return action()
             except LinkError as error:
                 if guard:

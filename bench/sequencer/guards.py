@@ -44,15 +44,23 @@ class OutputGuard:
     def poll(self) -> None:
         asked_s = self._clock.now()
         try:
-            status = self._instrument.read()
+            self.read()
         except LinkError as error:
             self.lost(asked_s, error)
             self.due_s = self._clock.now() + _RECONNECT_S
-            return
+
+    @property
+    def out_of_contact(self) -> bool:
+        return self._lost_s is not None
+
+    def read(self) -> None:
+        asked_s = self._clock.now()
+        status = self._instrument.read()
         self.due_s = asked_s + self.period_s
         self._rows.append((asked_s, self.name, *status[:3]))
         if status.alarms:
-            raise Failure(f"{self.name} raised an alarm: {', '.join(status.alarms)}.")
+            after = " after a loss of contact" * self.out_of_contact
+            raise Failure(f"{self.name} raised an alarm{after}: {', '.join(status.alarms)}.")
         if self.on and not status.on:
             cause = (
                 "after a loss of contact, probably by its watchdog"
@@ -92,7 +100,7 @@ class OutputGuard:
 
 
 class InverterGuard:
-    """Asks aside, so that a silent inverter holds nothing up. Silence is normal; an alarm seen twice is not."""
+    """Asks aside, so that a silent inverter holds nothing up. An alarm counts when it is seen twice."""
 
     urgent = False
 

@@ -58,6 +58,7 @@ class Run:
     news: deque[str] = field(default_factory=deque)
     """Warnings, for a display to take."""
     complete: bool = False
+    signals: Signals = field(default_factory=Signals)
 
     @classmethod
     def new(cls, plan: Plan, folder: Path, mode: str) -> "Run":
@@ -88,7 +89,6 @@ class Run:
 
     def execute(self, trace: bool = False, place: Place | None = None) -> Ending:
         """Raises only before anything has been set. After that, the ending says what happened."""
-        signals = Signals()
         with ExitStack() as stack:
             stack.enter_context(holding_folder(self.folder))
             self._require_unchanged()
@@ -97,14 +97,14 @@ class Run:
                 closing(Rig(self.bench, place or stack.enter_context(self.place()), stream))
             )
             self._connect(rig)
-            with signals.caught():
+            with self.signals.caught():
                 journal = Journal(Recorder(self.folder), rig.clock, self.progress, self.news)
                 ending = Ending()
                 try:
-                    self._play(rig, journal, signals, ending)
+                    self._play(rig, journal, ending)
                 finally:
                     self._finish(rig, journal, ending)
-                ending.signal = signals.received if ending.status == "stopped" else 0
+                ending.signal = self.signals.received if ending.status == "stopped" else 0
         return ending
 
     def _require_unchanged(self) -> None:
@@ -144,7 +144,7 @@ class Run:
                 "Connect that one, or start a new run."
             )
 
-    def _play(self, rig: Rig, journal: Journal, signals: Signals, ending: Ending) -> None:
+    def _play(self, rig: Rig, journal: Journal, ending: Ending) -> None:
         def identified(name: str, identity: str) -> None:
             self._accept(name, identity)
             journal.recorder.put("identities", self.identities)
@@ -155,7 +155,7 @@ class Run:
             journal.recorder.put("ending", None)
             journal.ends_s = rig.clock.now() + self.progress.left_s
             journal.commit()
-            acquisition = Acquisition(self.plan, rig, journal, signals)
+            acquisition = Acquisition(self.plan, rig, journal, self.signals)
             for guard in acquisition.inverters:
                 guard.identified = identified
             Sequencer(self.plan, rig, acquisition, journal).run(self.progress.step)

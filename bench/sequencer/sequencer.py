@@ -83,7 +83,7 @@ class Sequencer:
         try:
             start_s = continues_at_s or self._settle(step)
         except Unreachable as reason:
-            self._journal.event("warning", f"Step {step.label} is skipped: {reason}.")
+            self._journal.event("warning", f"Step {step.label} is skipped: it {reason}.")
             self._journal.begin_span(index, began_s, 0.0)
             self._journal.end_span(began_s, "skipped", str(reason))
             return began_s
@@ -134,7 +134,7 @@ class Sequencer:
         for meter in acquisition.meters:
             meter.steady_from_s = math.inf
         self._load_w = step.load_w
-        acquisition.source.poll()  # an output that has tripped must not be switched on again
+        acquisition.insist(acquisition.source.read, acquisition.source)  # a trip must not be overridden
         acquisition.require_going_on()
         acquisition.source.on = False  # some sources switch off to change their curve
         self._apply(step.setpoint(), self._clock.now())
@@ -175,10 +175,10 @@ class Sequencer:
             self._progress.phase = "waiting for the inverter"
             if self._clock.now() > deadline_s:
                 if step.level is not None and not _MUST_START_AT <= step.level <= 1:
-                    raise Unreachable("the inverter does not feed at this level")
+                    raise Unreachable("is too little or too much for the inverter to feed")
                 raise Failure(
-                    f"The inverter did not feed within {inverter.start_s:g} s at step {step.label}. Check its "
-                    "DC switch, its AC side and its display. If it needs longer, raise its `start_s`."
+                    f"The inverter did not feed within {inverter.start_s:g} s at step {step.label}. "
+                    "Check its DC switch, its AC side and its display, or raise its `start_s`."
                 )
             self._journal.ends_s += 1
             self._glance_after(1)
@@ -218,8 +218,8 @@ class Sequencer:
             self._apply(step.setpoint(scale), self._clock.now())
             self._glance_after(3)
         if abs(glance.ac_w - target_w) > _NEAR_TARGET * target_w:
-            limit = ", with the source at its limit" if scale == step.most_scale else ""
-            raise Unreachable(f"the inverter gives {glance.ac_w:.0f} W instead of {target_w:.0f} W{limit}")
+            limit = ", at the most DC that the limits allow" if scale == step.most_scale else ""
+            raise Unreachable(f"gives {glance.ac_w:.0f} W of AC instead of {target_w:.0f} W{limit}")
 
     def _follow_profile(self, step: Step, start_s: float) -> float:
         acquisition = self._acquisition

@@ -78,7 +78,7 @@ def _verify(name: str, instrument: Switched, is_source: bool, clock: Clock, pati
             return Outcome(
                 name,
                 False,
-                f"DANGER: {name.upper()} IS NOT CONFIRMED OFF ({trouble}). Treat the bench as live. Switch it "
-                "off at its front panel or breaker, and measure before you touch anything.",
+                f"DANGER: {name.upper()} IS NOT CONFIRMED OFF ({trouble}). Treat the bench as live. "
+                "Switch it off at its front panel or breaker, and measure before you touch anything.",
             )
         clock.sleep(_RETRY_S)

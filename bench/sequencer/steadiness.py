@@ -28,15 +28,23 @@ def trend(glances: Sequence[Glance], target: float) -> Literal["steady", "noisy"
         slope, intercept = linear_regression(range(count), values)
         scatter = math.sqrt(sum((y - intercept - slope * x) ** 2 for x, y in enumerate(values)) / (count - 2))
         drift_error = scatter * math.sqrt(12 * count / (count * count - 1))
-        if abs(slope) * count > max(target, 2.5 * drift_error):
+        if abs(slope) * count > max(target / 2, 2.5 * drift_error):
             return "drifting"
-        if drift_error > 6 * target:
+        if drift_error > 5 * target:
             verdict = "noisy"
     return verdict
 
 
 def standard_error(glances: Sequence[Glance]) -> float:
-    """Of the conversion or the MPPT efficiency, whichever is larger."""
+    """Of the conversion or the MPPT efficiency, whichever is larger.
+
+    It comes from the means of five batches, since windows are not independent: energy that the
+    inverter stores in one comes out in the next.
+    """
     if len(glances) < FEWEST_WINDOWS or min(each.dc_w for each in glances) <= 0:
         return math.inf
-    return max(stdev(values) for values in _series(glances)) / math.sqrt(len(glances))
+    size = len(glances) // FEWEST_WINDOWS
+    return max(
+        stdev(fmean(values[size * batch : size * (batch + 1)]) for batch in range(FEWEST_WINDOWS))
+        for values in _series(glances)
+    ) / math.sqrt(FEWEST_WINDOWS)

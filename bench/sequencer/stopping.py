@@ -28,7 +28,8 @@ class Signals:
         self.received = self.received or number
 
     @contextmanager
-    def caught(self) -> Iterator[None]:
+    def caught(self, ending: bool = False) -> Iterator[None]:
+        """With `ending`, the process is about to exit: after one signal, further ones stay ignored."""
         before = {}
         for name in (*_STOPPING, *_IGNORED) if threading.current_thread() is threading.main_thread() else ():
             number = getattr(signal, name, None)
@@ -38,4 +39,5 @@ class Signals:
             yield
         finally:
             for number, handler in before.items():
-                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+                usual = signal.SIG_DFL if handler is None else handler
+                signal.signal(number, signal.SIG_IGN if ending and self.received else usual)

@@ -1,6 +1,6 @@
 """Catching wrong wiring, by comparing the analyser with the source's own read-back."""
 
-from statistics import fmean
+from statistics import median
 from typing import NamedTuple
 
 from bench.sequencer.stopping import Failure
@@ -50,7 +50,10 @@ def mismatch(sample: Sample, rated_w: float, most_a: float) -> str | None:
 
 
 class WiringCheck:
-    """Judges means of steady samples, and retires once it has passed at a convincing power."""
+    """Judges medians of steady samples, as the analyser lags behind the source after each change.
+
+    It retires once it has passed at a convincing power.
+    """
 
     def __init__(self, rated_w: float, most_a: float) -> None:
         self.passed = False
@@ -66,15 +69,17 @@ class WiringCheck:
         if (
             abs(sample.source_v - first.source_v) > 0.02 * first.source_v
             or abs(sample.source_a - first.source_a) > 0.03 * first.source_a + 0.001 * self._most_a
+            or abs(sample.dc_v - first.dc_v) > 0.02 * abs(first.dc_v) + 1
+            or abs(sample.dc_w - first.dc_w) > 0.05 * abs(first.dc_w) + 0.002 * self._rated_w
         ):
             self.restart()
         self._samples.append(sample)
         if len(self._samples) < _SAMPLES:
             return
-        mean = Sample(*map(fmean, zip(*self._samples, strict=True)))
+        usual = Sample(*map(median, zip(*self._samples, strict=True)))
         self.restart()
-        wrong = mismatch(mean, self._rated_w, self._most_a)
+        wrong = mismatch(usual, self._rated_w, self._most_a)
         self._strikes = self._strikes + 1 if wrong else 0
         if self._strikes >= _STRIKES:
             raise Failure(f"Wrong wiring: {wrong}")
-        self.passed = not wrong and mean.source_v * mean.source_a >= _CONVINCING * self._rated_w
+        self.passed = not wrong and usual.source_v * usual.source_a >= _CONVINCING * self._rated_w

@@ -1,0 +1,150 @@
+import pytest
+
+from bench.sequencer.run import Run
+from bench.sequencer.sequencer import Sequencer
+from tests import benches, sweeps
+from tests.benches import DAY, POINTS, SOURCES, bench, dry_run, faulty
+
+each_source = pytest.mark.parametrize("source", SOURCES, ids=lambda source: "-".join(source.values()))
+
+
+@pytest.mark.parametrize("seed", range(2 * len(SOURCES)))
+def test_random_faults_give_a_right_number_or_a_named_cause(tmp_path, seed):
+    assert sweeps.fault_run(tmp_path, seed)[1] == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "flag"),
+    [
+        (("analyser", "drop", 95), "missed"),
+        (("analyser", "late", 95), "missed"),
+        (("analyser", "garble", 95), "missed"),
+        (("analyser", "silent", 92, 12), "gap"),
+        (("analyser", "overload", 95, 4), "overload"),
+        (("source", "silent", 95, 3), "source"),
+    ],
+)
+def test_a_hit_window_is_flagged_and_made_up_for(tmp_path, fault, flag):
+    run = dry_run(tmp_path, [POINTS], faulty(fault))
+    assert run.ending.status == "complete" and run.test["flagged"][flag] >= 1
+    assert (run.results.table["duration_s"] >= 24).all()
+    assert run.test["efficiency"] == pytest.approx(run.truth()[0], abs=1e-4)
+
+
+def test_a_late_reply_on_a_serial_line_is_not_taken_for_the_next(tmp_path):
+    content = faulty(("analyser", "late", 95), analyser={"address": "ASRL1::INSTR"})
+    run = dry_run(tmp_path, [POINTS], content)
+    assert run.ending.status == "complete"
+    assert run.results.table["efficiency"][0] == pytest.approx(0.9245, abs=2e-4)
+
+
+def test_a_silent_inverter_costs_nothing(tmp_path):
+    run = dry_run(tmp_path, [POINTS], faulty(("inverter", "silent", 0, 150), ("inverter", "late", 200, 1.5)))
+    assert (run.ending.status, run.test["flagged"]) == ("complete", {})
+    assert "SIMULATED" in run.results.summary["instruments"]["inverter"]["identity"]
+
+
+@each_source
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        (("source", "trip", 95), "source"),
+        (("source", "refuse", 95), "source"),
+        (("inverter", "trip", 95), "inverter raised an alarm: over-temperature"),
+        (("analyser", "silent", 95), "No usable reading from analyser for 20 s"),
+    ],
+)
+def test_a_failure_is_named_and_leaves_the_source_off(tmp_path, source, fault, cause):
+    run = dry_run(
+        tmp_path, [POINTS], faulty(fault, source=source, simulation={"inverter": {"start_delay_s": 5}})
+    )
+    assert run.ending.status == run.results.summary["status"] == "failed" and cause in run.ending.reason
+    assert run.ending.off_confirmed and not run.source_on
+    assert run.results.summary["partial"] and len(run.results.windows) >= 3
+
+
+@each_source
+def test_the_shutdown_reconnects(tmp_path, source):
+    content = faulty(("analyser", "silent", 95), ("source", "silent", 114, 6), source=source)
+    run = dry_run(tmp_path, [POINTS], content)
+    assert run.ending.off_confirmed and not run.source_on
+
+
+@each_source
+def test_an_unreachable_source_is_announced(tmp_path, source):
+    run = dry_run(tmp_path, [POINTS], faulty(("source", "silent", 95), source=source))
+    assert not run.results.summary["off_confirmed"] and "NOT CONFIRMED OFF" in run.ending.messages[0]
+    assert run.source_on == any("no watchdog" in note for note in run.results.summary["notes"])
+
+
+def test_terminals_that_stay_live_are_not_called_off(tmp_path):
+    def stay_charged(simulated):
+        simulated.world.at(100, lambda: setattr(simulated.twins["source"], "measured", lambda: (385.0, 0.82)))
+
+    run = dry_run(tmp_path, [POINTS | {"levels": [0.1]}], bench(), tamper=stay_charged)
+    assert not run.ending.off_confirmed and "still at 385 V" in run.ending.messages[0]
+
+
+def test_any_exception_switches_off(tmp_path, monkeypatch):
+    monkeypatch.setattr(Sequencer, "_hold", lambda *_: 1 / 0)
+    run = dry_run(tmp_path, [POINTS], bench())
+    assert "ZeroDivisionError" in run.ending.reason and run.ending.off_confirmed and not run.source_on
+
+
+def test_a_suspended_computer_is_noticed(tmp_path):
+    def suspend(simulated):
+        world, advance = simulated.world, simulated.world.advance
+        world.advance = lambda until_s: advance(until_s + 900 * (world.now_s <= 95 < until_s))
+
+    run = dry_run(tmp_path, [POINTS], bench(), tamper=suspend)
+    assert "suspended or frozen for 900 s" in run.ending.reason
+    assert run.results.windows["start_s"].max() < 95
+
+
+def test_an_inverter_that_never_starts_is_named(tmp_path):
+    content = bench(simulation={"inverter": {"start_delay_s": 1000}})
+    run = dry_run(tmp_path, [POINTS | {"levels": [0.5]}], content, benches.INVERTER | {"start_s": 90})
+    assert "did not feed within 90 s" in run.ending.reason and not run.source_on
+
+
+def test_a_level_too_low_to_start_is_skipped(tmp_path):
+    run = dry_run(tmp_path, [POINTS | {"levels": [0.004, 0.5]}], bench(), benches.INVERTER | {"start_s": 60})
+    assert run.ending.status == "complete" and list(run.test["skipped"]) == ["0.4 % at 385 V"]
+    assert list(run.results.table["level"]) == [0.5]
+
+
+@pytest.mark.parametrize("first", [POINTS | {"levels": [0.05, 0.5]}, DAY], ids=["points", "replay"])
+@pytest.mark.parametrize(
+    ("wiring", "cause"),
+    [
+        ({"dc": {"measures": "ac"}, "ac": {"measures": "dc"}}, "swapped"),
+        ({"dc": {"current_factor": -1}}, "`dc` reads -"),
+        ({"ac": {"current_factor": -1}}, "`ac` reads -"),
+        ({"dc": {"current_factor": 2}}, "`current_ratio`"),
+        ({"dc": {"current_factor": 0.1}}, "`current_ratio`"),
+        ({"dc": {"voltage_factor": 1.1}}, "`voltage_ratio`"),
+        ({"ac": {"current_factor": 3}}, "every phase"),
+        ({"ac": {"current_factor": 0.5}}, "channel `ac`"),
+    ],
+)
+def test_wrong_wiring_is_caught_in_the_first_step(tmp_path, first, wiring, cause):
+    run = dry_run(tmp_path, [first], bench(simulation={"wiring": wiring}))
+    assert run.ending.reason.startswith("Wrong wiring") and cause in run.ending.reason
+    assert run.rows("SELECT * FROM spans WHERE outcome = 'done'") == [] and not run.source_on
+
+
+@pytest.mark.parametrize("at_s", [1, 50, 100, 290, 700, 1100, 1390])
+def test_resuming_gives_the_uninterrupted_result(tmp_path, whole, at_s):
+    broken = dry_run(tmp_path, [POINTS, DAY], faulty(("analyser", "silent", at_s)))
+    assert broken.ending.status == "failed"
+    resumed = benches.execute(Run.resumed(broken.folder)).results
+    assert (resumed.summary["status"], resumed.summary["partial"]) == ("complete", False)
+    assert len(resumed.windows) == len(whole.windows)
+    for test, expected in zip(resumed.summary["tests"], whole.summary["tests"], strict=True):
+        assert test["efficiency"] == pytest.approx(expected["efficiency"], abs=2e-4)
+        assert test["dc_wh"] == pytest.approx(expected["dc_wh"], rel=1e-3)
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    return dry_run(tmp_path_factory.mktemp("whole"), [POINTS, DAY], bench()).results
