@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from bench.weighting.headers import role, si_factor
+from bench.weighting.headers import role, si_factor, unit_of
 from bench.weighting.schemes import Base
 from bench.weighting.weigh import Floats
 from profiles.errors import InputError
@@ -31,7 +31,7 @@ class Term:
 def power_terms(table: Table, flag: str, given: Sequence[str], side: Base) -> list[Term]:
     """The terms of the expressions given for `flag`, or else the one column that is named as that power."""
     if not given:
-        names = [name for name in table.columns if role(name, table.unit(name)) == f"{side}_w"]
+        names = [name for name in table.columns if role(name, unit_of(table, name)) == f"{side}_w"]
         names = [name for name in names if table.is_numeric(name)]
         if len(names) != 1:
             has = (
@@ -61,7 +61,7 @@ def _to_watts(table: Table, term: Term) -> float:
     """The factor for a term's units, which must make a power as far as the header states them."""
     factor, symbols = 1.0, ""
     for column in term.columns:
-        unit = table.unit(column)
+        unit = unit_of(table, column)
         symbol = next((each for each in "WVA" if si_factor(unit, each)), "")
         if unit and not symbol:
             raise InputError(

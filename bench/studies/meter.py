@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bench.weighting.headers import si_factor, words
+from bench.weighting.headers import si_factor, unit_of, words
 from bench.weighting.weigh import Floats
 from profiles.errors import InputError
 from profiles.tables import Table
@@ -30,7 +30,7 @@ class Metered:
 def read_meter(table: Table, column: str | None, unit: str | None, counter: bool | None) -> Metered:
     """`counter` says whether the column is a running total. It is needed only where the values never fall."""
     column = table.find(column) if column else _energy_column(table)
-    unit = spelling(unit) if unit else table.unit(column)
+    unit = spelling(unit) if unit else unit_of(table, column)
     to_watts = si_factor(unit, "W")
     if unit not in _KWH and not to_watts:
         raise InputError(
@@ -81,7 +81,7 @@ def over_months(monthly: "pd.Series[float]") -> "pd.Series[float]":
 
 def _energy_column(table: Table) -> str:
     numeric = [name for name in table.columns if table.is_numeric(name) and not words(name) <= {"year"}]
-    found = [name for name in numeric if table.unit(name) in _KWH] or numeric
+    found = [name for name in numeric if unit_of(table, name) in _KWH] or numeric
     if len(found) != 1:
         raise InputError(
             f"{table.path}: which of {listing(table.columns)} is the metered energy? Give --column."

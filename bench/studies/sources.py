@@ -27,11 +27,14 @@ def log_power(
     options: ReadOptions,
 ) -> Power:
     """One power from the files of a log, as levels of its rating. Below 0.1 % of that it counts as none."""
-    parts, notes = [], []
+    parts, notes, times = [], [], []
     for path in paths:
         table = read_table(path, options=options)
         parts.append(power_samples(table, {"power_w": power_terms(table, flag, columns, base)}))
         notes += [text for text in table.notes if text not in notes]
+        times += [table.moments.us] if table.has_times and table.moments.dated else []
+    if len(times) > 1 and pd.Index(np.concatenate(times)).duplicated().mean() > 0.01:
+        raise InputError(f"{paths[0]} and the other files overlap in time. Give each period of one log once.")
     samples = pd.concat(parts)
     levels = as_levels(samples["power_w"], rated_w, base, paths[0])
     idle = levels < _IDLE_LEVEL

@@ -4,7 +4,7 @@ import re
 from typing import Literal
 
 from bench.weighting.schemes import Base
-from profiles.tables import names
+from profiles.tables import Table, names
 
 Role = Literal["efficiency", "level", "voltage", "dc_w", "ac_w", "power_w", "condition", ""]
 
@@ -17,7 +17,7 @@ _AC = {"ac", "pac", "wac", "kwac", "output", "out", "pout", "ausgangsleistung"}
 _POWER = {"power", "leistung", "puissance", "potencia", "p", "w", "kw", "watts", "pdc", "pac", "pin", "pout"}
 _POWER |= {"ppv", "wdc", "wac", "kwdc", "kwac", "eingangsleistung", "ausgangsleistung"}
 _LEVEL = {"level", "levels", "load", "loading", "fraction", "percent", "pct", "pu", "last", "auslastung"}
-_LEVEL |= {"charge", "carga", "partload", "teillast"}
+_LEVEL |= {"plf", "plr", "charge", "carga", "partload", "teillast"}
 _RELATIVE = {"rated", "nominal", "pn", "pnom", "relative", "normalised", "normalized", "ratio"}
 _VOLTAGE = {"voltage", "volts", "v", "u", "vdc", "udc", "vmpp", "umpp", "vmp", "vin", "spannung", "tension"}
 _NOT_POWER = {"current", "amps", "energy", "reactive", "apparent", "frequency", "loss", "losses", "yield"}
@@ -69,6 +69,12 @@ def role(header: str, unit: str) -> Role:
     if found & _RELATIVE or not (in_watts or (named and not unit)):
         return ""
     return "power_w" if side(header) is None else "dc_w" if side(header) == "dc" else "ac_w"
+
+
+def unit_of(table: Table, column: str) -> str:
+    """The column's unit, also where it stands inside the name, as in `ac_power_kw_1137`."""
+    inside = re.search(r"(?i)(?<![a-z])(kw|kwh|wh|kva|kvar)(?:[ad]c)?(?![a-z])", column)
+    return table.unit(column) or (names.spelling(inside[1]) if inside else "")
 
 
 def si_factor(unit: str, symbol: str) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bench.weighting.headers import Role, is_efficiency, named_number, named_voltage, role, si_factor
+from bench.weighting.headers import Role, is_efficiency, named_number, named_voltage, role, si_factor, unit_of
 from bench.weighting.schemes import MAX_LEVEL
 from bench.weighting.weigh import Floats
 from profiles.errors import InputError
@@ -40,7 +40,7 @@ class Cells:
 def read_cells(table: Table, chosen: Mapping[str, str]) -> Cells:
     """`chosen` names the `level`, `efficiency` or `voltage` column where the headers leave it open."""
     columns = [name for name in table.columns if name not in table.time_columns]
-    roles = {name: role(name, table.unit(name)) for name in columns}
+    roles = {name: role(name, unit_of(table, name)) for name in columns}
     numbered = {name: found for name in columns if (found := named_number(name)) and table.is_numeric(name)}
     by_voltage = {
         name: volts for name in columns if (volts := named_voltage(name)) and table.is_numeric(name)
@@ -77,7 +77,7 @@ def _choose(table: Table, roles: dict[str, Role], chosen: Mapping[str, str]) -> 
     for kind in ("level", "efficiency", "voltage"):
         if kind in chosen:
             name = table.find(chosen[kind])
-            own = role(name, table.unit(name))
+            own = role(name, unit_of(table, name))
             given: Role = own if kind == "level" and own in _POWERS else kind
             roles = {each: "" if old in (kind, given) else old for each, old in roles.items()} | {name: given}
     return roles
@@ -92,7 +92,7 @@ def _levels_across(
     first, kind = next(iter(others.items()))
     if _is_label(table, first):
         return True
-    if "level" in chosen or table.unit(first) == "%" or kind in ("level", *_POWERS):
+    if "level" in chosen or unit_of(table, first) == "%" or kind in ("level", *_POWERS):
         return False
     across, down = max(value for value, _ in numbered.values()), np.nanmax(table.numbers(first))
     if kind == "voltage" and "\\" not in first:
@@ -117,7 +117,7 @@ def _across(table: Table, levels: dict[str, tuple[float, str]], roles: dict[str,
             rows = rows[named]
         _refuse_unlike_rows(table, corner, rows)
     units = {unit for _, unit in levels.values()} - {""}
-    corner_unit = table.unit(corner) if roles.get(corner) in ("level", *_POWERS) else ""
+    corner_unit = unit_of(table, corner) if roles.get(corner) in ("level", *_POWERS) else ""
     watts = {name: si_factor(unit or corner_unit, "W") for name, (_, unit) in levels.items()}
     kind = (roles[corner] if roles.get(corner) in _POWERS else "power_w") if all(watts.values()) else "level"
     parts = [
@@ -161,7 +161,7 @@ def _down(table: Table, roles: dict[str, Role], by_voltage: dict[str, tuple[str,
     rows = _row_voltages(table, {} if by_voltage else roles)
     rows = rows.assign(**{kind: table.numbers(name) for kind, name in found.items()})
     _refuse_conditions(table, roles, rows[next(iter(found))])
-    sources = {kind: (name, table.unit(name)) for kind, name in found.items()}
+    sources = {kind: (name, unit_of(table, name)) for kind, name in found.items()}
     taken = [f"`{name}` as {_SPOKEN[kind]}" for kind, name in found.items()]
     if by_voltage:
         taken.append(f"{listing(list(by_voltage))} as efficiency")
@@ -193,7 +193,9 @@ def _row_voltages(table: Table, roles: dict[str, Role]) -> pd.DataFrame:
 
 
 def _volts(table: Table, column: str) -> Floats:
-    return np.asarray(_filled(pd.Series(table.numbers(column))) * (si_factor(table.unit(column), "V") or 1))
+    return np.asarray(
+        _filled(pd.Series(table.numbers(column))) * (si_factor(unit_of(table, column), "V") or 1)
+    )
 
 
 def _filled(cells: "pd.Series[Any]") -> "pd.Series[Any]":

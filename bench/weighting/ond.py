@@ -12,6 +12,8 @@ from bench.weighting.table import EfficiencyTable, tidy_points
 from profiles.errors import InputError
 from profiles.text import decode
 
+Point = tuple[float, float]  # DC and AC watts
+
 _MAX_BYTES = 2**20
 _RATINGS = {  # our key: PVsyst's, and the factor to our unit
     "rated_ac_w": ("pnomconv", 1e3),
@@ -38,8 +40,10 @@ def read_ond(path: Path) -> EfficiencyTable:
         )
     voltages = [_number(text) for text in values.get("vnomeff", "").split(",")]
     curves = [(volts, profiles.get(f"profilpiov{n}", [])) for n, volts in enumerate(voltages, 1) if volts > 0]
-    if not any(points for _, points in curves):
+    if not any(ac > 0 for _, points in curves for _, ac in points):
         curves = [(float("nan"), profiles.get("profilpio", []))]
+    notes: list[str] = []
+    curves = [(volts, _from_threshold(points, ratings["rated_ac_w"], notes)) for volts, points in curves]
     rows = [
         {
             "voltage_v": volts,
@@ -54,11 +58,22 @@ def read_ond(path: Path) -> EfficiencyTable:
     if not rows:
         raise InputError(f"{path} holds no efficiency curve (ProfilPIO). Save it again from PVsyst.")
     name = f"{values.get('manufacturer', '')} {values.get('model', '')}".strip()
-    return EfficiencyTable(path, tidy_points(pd.DataFrame(rows)), "ac", name, ratings)
+    return EfficiencyTable(path, tidy_points(pd.DataFrame(rows)), "ac", name, ratings, notes=notes)
 
 
-def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[tuple[float, float]]]]:
-    """Every `Key=Value`, and each profile's points in use as (DC, AC) watts. Keys are in lower case."""
+def _from_threshold(points: list[Point], rated_w: float, notes: list[str]) -> list[Point]:
+    """The points with output. A curve that goes from its threshold straight to 10 % also defines 5 %."""
+    feeding = sorted(point for point in points if point[1] > 0)
+    threshold_w = max((dc for dc, ac in points if ac == 0), default=0)
+    if not (feeding and 0 < threshold_w < feeding[0][0] and 0.0505 < feeding[0][1] / rated_w < 0.11):
+        return feeding
+    notes.append("The efficiency at 5 % lies on the line from the file's threshold to its first point.")
+    (dc_w, ac_w), wanted_w = feeding[0], 0.05 * rated_w
+    return [(threshold_w + (dc_w - threshold_w) * wanted_w / ac_w, wanted_w), *feeding]
+
+
+def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[Point]]]:
+    """Every `Key=Value`, and each profile's points in use. Keys are in lower case."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_BYTES + 1)
@@ -67,7 +82,7 @@ def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[tuple[float, floa
     if len(raw) > _MAX_BYTES:
         raise InputError(f"{path} is larger than 1 MiB, which no .OND file is. Is it the right file?")
     values: dict[str, str] = {}
-    profiles: dict[str, list[tuple[float, float]]] = {}
+    profiles: dict[str, list[Point]] = {}
     profile, in_use = "", float("inf")
     for line_number, line in enumerate(re.split(r"\r\n|\r|\n", decode(raw)), 1):
         key, _, value = (part.strip() for part in line.partition("="))
@@ -82,8 +97,7 @@ def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[tuple[float, floa
                 raise InputError(
                     f"{path}, line {line_number}: expected DC watts, then fewer AC watts, not `{value[:40]}`."
                 )
-            if pair[1] > 0:
-                profiles.setdefault(profile, []).append((pair[0], pair[1]))
+            profiles.setdefault(profile, []).append((pair[0], pair[1]))
         else:
             values.setdefault(key, value)
     if profile:

@@ -83,7 +83,7 @@ def _air_c(weather: Weather, notes: list[str]) -> Floats:
 
 
 def _season_notes(weather: Weather) -> list[str]:
-    days = len(np.unique(pd.DatetimeIndex(weather.frame.index).dayofyear))
+    days = len(np.unique(pd.DatetimeIndex(weather.frame.index).day_of_year))
     if days >= _WHOLE_YEAR * 365:
         return []
     return [f"Warning: the weather covers {days} of the year's 365 days. The figures hold for those alone."]

@@ -13,6 +13,7 @@ from profiles.errors import InputError
 
 COLUMNS = ("curve", "voltage_v", "level", "efficiency", "dc_v", "dc_w", "ac_w")
 
+_NAMED_ORDER = {"Vmin": 1, "Vnom": 2, "Vmax": 3}
 _SAME_LEVEL = 0.009  # under 1 %, so that a table in steps of 1 % keeps every point
 
 
@@ -57,7 +58,7 @@ class EfficiencyTable:
         return max(float(curve.efficiencies.max()) for curve in self.curves())
 
     def curves(self, base: Base = "dc") -> list[Curve]:
-        """One curve for each voltage, repeats averaged. `base` is for levels that have none of their own."""
+        """The curves by rising voltage, repeats averaged. `base` is for levels without one of their own."""
         base = (self.base if self.has_levels else None) or base
         found = []
         for label, rows in self.points.groupby("curve", sort=False):
@@ -65,7 +66,7 @@ class EfficiencyTable:
             levels = rows["level"].to_numpy() if self.has_levels else self._levels(rows, base)
             means = _mean_points(levels, rows["efficiency"].to_numpy(), base)
             found.append(Curve(str(label), None if np.isnan(voltage) else voltage, base, *means))
-        return found
+        return sorted(found, key=lambda curve: (curve.voltage_v or 0, _NAMED_ORDER.get(curve.label, 0)))
 
     def input_curves(self) -> list[Curve]:
         """The curves against measured DC power where that and its rating are known, else at their levels."""

@@ -192,6 +192,7 @@ def test_users_text_stays_text_in_a_figure(pvbench, tmp_path):
         (("weights", LOG, "--classes", "7.5,15"), "need 5 class edges"),
         (("weights", LOG, "--ac", "Pac"), "Give --rated-ac-w"),
         (("weights", LOG, "--ac", "Pac", "--rated-ac-w", 3), "against a rating of 3 W"),
+        (("weights", LOG, LOG, "--ac", "Pac", "--rated-ac-w", 3000), "overlap in time"),
         (("weights", LOG, "--load", "Load", "--rated-ac-w", 3000), "--no-load-w"),
         (("weights", LOG, "--rated-dc-w", 3000), "is for a log"),
         (("weights", LOG, "--out", LOG), "ends in .yaml"),

@@ -211,6 +211,12 @@ OND = """PVObject_=pvGInverter
 """
 
 
+def test_an_ond_curve_that_starts_at_10_percent_reaches_down_to_its_threshold(read):
+    table = read(OND.replace("1050,1000", "230,200"), "one.ond")
+    assert table.points.loc[0, ["level", "dc_w", "ac_w"]].tolist() == approx([0.05, 125, 100])
+    assert "threshold" in table.notes[0]
+
+
 def test_an_ond_file_with_one_curve(read):
     (curve,) = read(OND, "one.ond").curves()
     assert curve.levels.tolist() == [0.5, 1]
