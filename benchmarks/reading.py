@@ -50,8 +50,11 @@ def main() -> None:
         year, decade = Path(folder, "year.csv"), Path(folder, "decade.csv")
         for path, years in ((year, "1"), (decade, "10")):
             subprocess.run([sys.executable, "-c", WRITE, path, years], check=True)
+        # Let Python keep its compiled files, as it does for an installed package.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = folder
         profile = ("-m", "bench", "profile", "--json")
-        runs = [(measure("-c", BARE, year), measure(*profile, year)) for _ in range(5)]
+        runs = [(measure("-c", BARE, year), measure(*profile, year)) for _ in range(7)]
         bare, one = (min(each) for each in zip(*runs, strict=True))
         ten = min(measure(*profile, decade) for _ in range(2))
     print(f"Bare pandas, a year:  {bare[0]:5.2f} s, {bare[1]:4.0f} MB, {bare[2]:.4f} kWh/m²/day")

@@ -16,6 +16,7 @@ from profiles.weather import Weather
 from profiles.weather.read import weather_of
 
 DAY_S = 86400
+_USUAL_STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 300, 360, 600, 900, 1200, 1800, 3600)
 _LONGEST_BRIDGE_S = 3600
 _DUSK = 0.4  # of the peak: a record that stops below this has stopped for the night
 
@@ -54,35 +55,56 @@ class Day:
 def average_day(weather: Weather, month: int | None = None) -> Day:
     """The mean day of the whole record, or of one month (1 to 12). Gaps do not bias it towards a season."""
     days, of_day_us = np.divmod(weather.frame.index.to_numpy("datetime64[us]").view(np.int64), DAY_US)
-    dates = np.arange(days[0], days[-1] + 1).astype("datetime64[D]")
-    month_of_date = dates.astype("datetime64[M]").astype(np.int64) % 12
+    dates, days = np.arange(days[0], days[-1] + 1).astype("datetime64[D]"), days - days[0]
     time_s, slots = _slots(of_day_us / SECOND_US, weather.hours)
-    slots += month_of_date[days - days[0]] * len(time_s)
+    slots += (dates.astype("datetime64[M]").astype(np.int64) % 12 * len(time_s))[days]
     hours, energy = (
-        np.bincount(slots, weights, 12 * len(time_s)).reshape(12, -1)
+        np.bincount(slots, weights, 12 * len(time_s)).astype(float).reshape(12, -1)
         for weights in (weather.hours, weather.hours * weather.frame["irradiance_w_m2"].to_numpy())
     )
-    means = np.divide(energy, hours, out=np.full(hours.shape, np.nan), where=hours > 0)
-    noon = int(energy.sum(axis=0).argmax())
-    present = [n + 1 for n in range(12) if hours[n].any()]
-    if month is not None and month not in present:
-        raise InputError(f"The weather has no data for month {month}. It has {', '.join(map(str, present))}.")
-    months = {n: _bridged(means[n - 1], noon) for n in ([month] if month else present)}
-    lengths = np.array(
-        [_length(n, dates[np.unique(days - days[0])] if n == 2 else dates[:0]) for n in months]
-    )
-    stack = np.array(list(months.values()))
-    weights = lengths @ np.isfinite(stack)
-    light = np.divide(
-        lengths @ np.nan_to_num(stack), weights, out=np.full(len(time_s), np.nan), where=weights > 0
-    )
-    notes = [*weather.notes, *_coverage(months, hours, whole=month is None)]
-    light = _completed(light, noon, notes)
-    # A month that has only a few hours, such as the last midnight of a year, has no day of its own.
-    solid = {
-        n: Day(time_s, np.where(np.isnan(each), light, each)) for n, each in months.items() if _solid(each)
-    }
-    return _centred(Day(time_s, light, notes, solid))
+    noon, notes = int(energy.sum(axis=0).argmax()), list(weather.notes)
+    months = {n + 1: _bridged(_ratio(energy[n], hours[n]), noon) for n in range(12) if hours[n].any()}
+    months = _chosen(months, month, hours, notes)
+    seen = dates[np.bincount(days) > 0]
+    lengths, stack = np.array([_length(n, seen) for n in months]), np.array(list(months.values()))
+    light = _completed(_ratio(lengths @ np.nan_to_num(stack), lengths @ np.isfinite(stack)), noon, notes)
+    own = {n: Day(time_s, np.where(np.isnan(each), light, each)) for n, each in months.items()}
+    return _centred(Day(time_s, light, notes, own))
+
+
+def _ratio(sums: Floats, weights: Floats) -> Floats:
+    return sums / np.where(weights > 0, weights, np.nan)
+
+
+def _chosen(
+    months: dict[int, Floats], month: int | None, hours: Floats, notes: list[str]
+) -> dict[int, Floats]:
+    """The months to average. One with only part of a day, such as a record's last morning, does not count."""
+    if month is not None:
+        if month not in months:
+            raise InputError(
+                f"The weather has no data for month {month}. It has {', '.join(map(str, months))}."
+            )
+        return {month: months[month]}
+    solid = {n: light for n, light in months.items() if np.isfinite(light).mean() > 0.75} or months
+    days = {n: hours[n - 1].max() * hours.shape[1] / 24 for n in solid}
+    for text, named in (
+        (
+            "Less than a day of data was left out: {}.",
+            [n for n in months if n not in solid and np.nanmax(months[n])],
+        ),
+        (
+            "The record covers only {}, so this is not the day of a whole year.",
+            solid if len(solid) < 12 else [],
+        ),
+        (
+            "Less than a week of data stands for all of {}.",
+            [n for n in days if days[n] < min(7, max(days.values()) / 2)],
+        ),
+    ):
+        if named:
+            notes.append(text.format(", ".join(calendar.month_abbr[n] for n in named)))
+    return solid
 
 
 def _centred(day: Day) -> Day:
@@ -98,10 +120,6 @@ def _centred(day: Day) -> Day:
     return Day(day.time_s, np.roll(light, slots), [*day.notes, note], months)
 
 
-def _solid(light: Floats) -> bool:
-    return bool(np.isfinite(light).mean() > 0.75)
-
-
 def _slots(of_day_s: Floats, hours: Floats) -> tuple[Floats, NDArray[np.int64]]:
     """The times of day to average at, and each sample's place among them.
 
@@ -112,7 +130,9 @@ def _slots(of_day_s: Floats, hours: Floats) -> tuple[Floats, NDArray[np.int64]]:
         if (hours == hours[0]).all()
         else np.quantile(hours, 0.95, weights=hours, method="inverted_cdf")
     )
-    count = round(DAY_S / max(round(step_h * 3600), 1))
+    step_s = max(step_h * 3600, 1)
+    usual_s = min(_USUAL_STEPS_S, key=lambda each: abs(each - step_s))  # a logger's stamps wander a little
+    count = round(DAY_S / (usual_s if abs(usual_s - step_s) < 0.15 * usual_s else step_s))
     width_s = DAY_S / count
     angles = of_day_s[:: len(of_day_s) // 10_000 + 1] % width_s / width_s * 2 * np.pi
     centre = np.exp(1j * angles).mean()  # where in its slot a sample usually falls
@@ -121,18 +141,19 @@ def _slots(of_day_s: Floats, hours: Floats) -> tuple[Floats, NDArray[np.int64]]:
         if abs(centre) > 0.05
         else width_s / 2
     )
-    slots = np.floor((of_day_s - phase_s) / width_s + 0.5).astype(np.int64) % count
+    slots = (of_day_s * (1 / width_s) + (1.5 - phase_s / width_s)).astype(np.int64) - 1
+    slots[(slots < 0) | (slots == count)] %= count
     return phase_s + width_s * np.arange(count, dtype=np.float64), slots
 
 
 def _length(month: int, dates: NDArray[np.datetime64]) -> float:
     """Days in a month. February has its 29th in the share of the record's years that show one."""
+    if month != 2:
+        return calendar.monthrange(2001, month)[1]
     firsts = dates.astype("datetime64[M]")
     february = firsts.astype(np.int64) % 12 == 1
-    leap_days = (dates - firsts)[february].astype(np.int64) == 28
-    return calendar.monthrange(2001, month)[1] + int(leap_days.sum()) / max(
-        len(np.unique(firsts[february])), 1
-    )
+    leap_days = np.count_nonzero((dates - firsts)[february].astype(np.int64) == 28)
+    return 28 + int(leap_days) / len(set(firsts[february]))
 
 
 def _holes(light: Floats) -> list[tuple[NDArray[np.intp], float, float]]:
@@ -162,28 +183,14 @@ def _completed(light: Floats, noon: int, notes: list[str]) -> Floats:
     for slots, before, after in _holes(light):
         outside = (noon + len(light) // 2) % len(light) in slots
         light[slots] = 0 if outside else np.linspace(before, after, len(slots) + 2)[1:-1]
-        start, end = (clock_text(slot * DAY_S / len(light)) for slot in (slots[0], slots[-1] + 1))
+        start, end = (_clock_text(slot * DAY_S / len(light)) for slot in (slots[0], slots[-1] + 1))
         notes.append(
             f"No day has data from about {start} to {end}: {'taken as dark' if outside else 'interpolated'}."
         )
     return light
 
 
-def _coverage(months: dict[int, Floats], hours: NDArray[np.generic], *, whole: bool) -> list[str]:
-    days = {n: float(hours[n - 1].max()) / (24 / hours.shape[1]) for n in months}
-    solid = [n for n in months if _solid(months[n])]
-    notes = []
-    if whole and len(solid) < 12:
-        names = ", ".join(calendar.month_abbr[n] for n in solid or months)
-        notes.append(f"The record covers only {names}, so this is not the day of a whole year.")
-    if thin := [n for n in solid if days[n] < 7 and max(days.values()) > 2 * days[n]]:
-        notes.append(
-            f"Less than a week of data stands for all of {', '.join(calendar.month_abbr[n] for n in thin)}."
-        )
-    return notes
-
-
-def clock_text(time_s: float) -> str:
+def _clock_text(time_s: float) -> str:
     """Seconds since midnight as `13:05`."""
     return "{:02d}:{:02d}".format(*divmod(round(time_s / 60), 60))
 
@@ -192,9 +199,8 @@ def read_day(
     path: Path | str, column: str | None = None, *, options: ReadOptions = NO_OPTIONS, unit: str | None = None
 ) -> Day:
     """One day of time and irradiance, as it stands: the file of `pvbench profile --out`, or a user's own."""
-    weather = weather_of(
-        read_table(path, options=options), column, options.stamp or "middle", unit, any_step=True
-    )
+    table = read_table(path, options=options)
+    weather = weather_of(table, column, options.stamp or "middle", unit, irradiance_only=True, any_step=True)
     us = weather.frame.index.to_numpy("datetime64[us]").view(np.int64)
     light = weather.frame["irradiance_w_m2"].to_numpy()
     if len(us) < 2 or not light.any():

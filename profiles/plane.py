@@ -43,11 +43,11 @@ def on_plane(
     ghi, dni, dhi = light.to_numpy().T
     utc = (pd.DatetimeIndex(light.index) - pd.Timedelta(hours=offset_h)).tz_localize("UTC")
     sun = solarposition.ephemeris(utc, site.latitude, site.longitude)
-    zenith, day = sun["apparent_zenith"].to_numpy(), utc.dayofyear.to_numpy()
+    zenith, day = sun["apparent_zenith"].to_numpy(), utc.day_of_year.to_numpy()
     if (at_night := ghi[zenith > 95].sum() / ghi.sum()) > _LIGHT_AT_NIGHT:
         raise InputError(
-            f"At {site.latitude:g}° N, {site.longitude:g}° E and UTC{offset_h:+g}, {at_night:.0%} of the light "
-            "would fall at night. Check the position (west is negative) and the time zone."
+            f"At {site.latitude:g}° N, {site.longitude:g}° E and UTC{offset_h:+g}, {at_night:.0%} of the "
+            "light would fall at night. Check the position (west is negative) and the time zone."
         )
     unknown = np.isnan(dni) | np.isnan(dhi)
     split = irradiance.erbs(ghi, zenith, day)

@@ -41,7 +41,7 @@ def profile(
     refuse_overwriting(plot, files)
     if out and plot and out.resolve() == plot.resolve():
         raise InputError(f"--out and --plot both name {out}. Give each its own file.")
-    weather = read_weather(files, column, options=options, unit=unit)
+    weather = read_weather(files, column, options=options, unit=unit, irradiance_only=True)
     day = average_day(weather, month)
     for text in day.notes:
         note(text)

@@ -13,10 +13,10 @@ from profiles.errors import InputError
 from profiles.tables.cells import NUMBER, Floats, decimal_shown, is_missing, kind, parse_number
 from profiles.tables.layout import ALIGNED, SPACES, Layout, to_tabs
 from profiles.tables.options import Decimal
-from profiles.tables.shapes import WIDEST, parse_stamps
+from profiles.tables.shapes import FIELDS, WIDEST, parse_stamps
 from profiles.tables.source import Source
 
-_CELLS_AT_ONCE = 600_000
+_CELLS_AT_ONCE = 250_000
 _COMMON_MISSING = ["", "NAN", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL", "-"]
 _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "m": 1e-3}
 
@@ -37,7 +37,8 @@ class _Stream:
     def __init__(self, text: TextIO, layout: Layout) -> None:
         self._text, self._spaces = text, layout.delimiter if layout.delimiter in (ALIGNED, SPACES) else None
         self.delimiter = "\t" if self._spaces else layout.delimiter
-        self._header = self.delimiter.join(map(str, range(len(layout.kinds) + 1))) + "\n"
+        self._width = len(layout.kinds)
+        self._header = self.delimiter.join(map(str, range(self._width + 1))) + "\n"
         self.line_ends = 0
         for _ in range(layout.start):
             text.readline()
@@ -49,7 +50,15 @@ class _Stream:
             if junk in block:
                 block = block.replace(junk, "") or " "
         header, self._header = self._header, ""
-        return header + (to_tabs(block, self._spaces) if self._spaces else block)
+        return header + (self._as_tabs(block, self._spaces) if self._spaces else block)
+
+    def _as_tabs(self, block: str, spaces: str) -> str:
+        """Between spaces nothing shows which cell is absent, so a short line is made to count as misfit."""
+        lines = to_tabs(block, spaces).split("\n")
+        absent = (self._width - line.count("\t") - 1 if line else 0 for line in lines)
+        return "\n".join(
+            line + "\t" * n + "\t?" if n > 0 else line for line, n in zip(lines, absent, strict=True)
+        )
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.read, "")
@@ -65,7 +74,7 @@ class Body:
     numbers: dict[int, Numbers] = field(default_factory=dict)
     texts: dict[int, pd.Categorical] = field(default_factory=dict)
     stamps: dict[int, NDArray[np.void]] = field(default_factory=dict)
-    overlong: Rows = field(default_factory=lambda: np.zeros(0, np.intp))
+    misfits: Rows = field(default_factory=lambda: np.zeros(0, np.intp))
     joined_lines: int = 0
 
     def __post_init__(self) -> None:
@@ -125,7 +134,7 @@ class Body:
 
     def _read(self, types: dict[int, str | None]) -> None:
         parts: dict[int, list[Any]] = {n: [] for n in types}
-        overlong, rows = [], 0
+        misfits, rows = [], 0
         for chunk in self._chunks(types):
             for n, dtype in types.items():
                 cells = chunk[str(n)]
@@ -135,9 +144,11 @@ class Body:
                     parts[n].append(_categorical(cells))
                 else:
                     parts[n].append(parse_stamps(cells.to_numpy()))
-            overlong.append(rows + np.flatnonzero(chunk[str(len(self.layout.kinds))].to_numpy() != b""))
+            misfits.append(
+                rows + np.flatnonzero(chunk[str(len(self.layout.kinds))].to_numpy("S1").view(np.uint8) > 32)
+            )
             rows += len(chunk)
-        self.overlong = np.concatenate(overlong)
+        self.misfits = np.concatenate(misfits)
         for n, dtype in types.items():
             pieces = parts.pop(n)
             if dtype is None:
@@ -145,7 +156,7 @@ class Body:
             elif dtype == "object":
                 self.texts[n] = pd.api.types.union_categoricals(pieces)
             else:
-                self.stamps[n] = np.concatenate(pieces)
+                self.stamps[n] = np.concatenate([piece.view(np.uint8) for piece in pieces]).view(FIELDS)
 
     def _chunks(self, types: dict[int, str | None]) -> Iterator[pd.DataFrame]:
         width = len(self.layout.kinds)
@@ -163,7 +174,7 @@ class Body:
                     na_values={str(n): _COMMON_MISSING for n, dtype in types.items() if dtype is None},
                     keep_default_na=False,
                     skip_blank_lines=False,
-                    skipinitialspace=True,
+                    skipinitialspace=self.layout.padded,
                     index_col=False,
                     low_memory=False,
                     chunksize=max(_CELLS_AT_ONCE // (width + 1), 100),
@@ -202,9 +213,8 @@ class Body:
             else:
                 odd[n] = not is_missing(distinct[n])
         rows = np.flatnonzero(odd[cells.codes])
-        return Numbers(
-            values[cells.codes], pd.Series(distinct[cells.codes[rows]], rows + first_row, dtype=object)
-        )
+        texts = pd.Series(distinct[cells.codes[rows]], rows + first_row, dtype=object)
+        return Numbers(values[cells.codes], texts)
 
     def cell_unit(self, column: int) -> str:
         """The unit typed after the column's first numbers, as in `95.2 %`."""
@@ -223,8 +233,8 @@ class Body:
             return "point"
         row = np.flatnonzero(np.isin(cells.codes, doubtful))[0]
         raise InputError(
-            f"{self.line(row)}: `{cells[row]}` in `{self.layout.header.names[column]}` may have a decimal mark "
-            "or a thousands separator. Give --decimal point or --decimal comma."
+            f"{self.line(row)}: `{cells[row]}` in `{self.layout.header.names[column]}` may have a decimal "
+            "mark or a thousands separator. Give --decimal point or --decimal comma."
         )
 
 

@@ -15,28 +15,14 @@ from profiles.tables.shapes import shape_of, shape_pattern
 Floats = NDArray[np.float64]
 
 EMPTY, NUMBER, TIME, TEXT = " ", "n", "t", "x"
-MISSING = frozenset(
-    {"", "nan", "-nan", "na", "n/a", "n.a.", "n.a", "n/d", "nd", "null", "none", "nil", "missing", "no data"}
-    | {
-        "nodata",
-        "inf",
-        "-inf",
-        "+inf",
-        "infinity",
-        "-infinity",
-        "?",
-        ".",
-        "err",
-        "error",
-        "<na>",
-        "\\n",
-        "nat",
-    }
+_MISSING = re.compile(
+    r"|-?nan|n[/.]?[ad]\.?|<na>|nat|null|none|nil|missing|no ?data|offline|invalid|err(or)?|[-+]?inf(inity)?"
+    r"|[?.]|\\n|[-–—*/]+|#+|#[a-z/0]+[!?]?"  # the last is a spreadsheet's #N/A or #DIV/0!
 )
-_FILLER = re.compile(r"[-–—*/]+|#+|#[a-z/0]+[!?]?")  # dashes, and a spreadsheet's #N/A or #DIV/0!
 _NUMBER = re.compile(r"([-+−–]?) ?(\d[\d.,]*(?:[ '’_]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)? ?(.*)")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2}})*(?:\{mark}\d{{3}})+") for mark in ".,"}
 _CODES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9900.0, 9999.0, 9999.9, 9999.99, 32767.0)
+_LEAST_POSITIVE_CODE = 999
 _LARGE_CODES = (32768.0, 65535.0, 99999.0, 99999.9, 999999.0, 2147483647.0, 2147483648.0, 4294967295.0)
 
 
@@ -46,8 +32,7 @@ def _bare(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    plain = _bare(cell).lower()
-    return plain in MISSING or bool(_FILLER.fullmatch(plain))
+    return bool(_MISSING.fullmatch(_bare(cell).lower()))
 
 
 def _number(cell: str) -> re.Match[str] | None:
@@ -101,12 +86,11 @@ def parse_number(cell: str, decimal: Decimal) -> tuple[float, str] | None:
 
 def missing_codes(values: Floats) -> NDArray[np.bool_]:
     """Where a value is a logger's code for "no reading": -9999 and its kin, far outside the other values."""
-    size = np.abs(values)
     coded = np.zeros(len(values), bool)
-    large = np.flatnonzero(size >= _CODES[0])
-    coded[large] = np.isin(size[large], _CODES + _LARGE_CODES)
+    suspect = np.flatnonzero((values <= -_CODES[0]) | (values >= _LEAST_POSITIVE_CODE))
+    coded[suspect] = np.isin(np.abs(values[suspect]), _CODES + _LARGE_CODES)
     if coded.any():
         sound = values[~coded & np.isfinite(values)]
         low, high = sound.min(initial=0), sound.max(initial=0)
-        coded &= (values < 2 * low) | (values > max(2 * high, 900))
+        coded &= (values < 2 * low) | (values > 2 * high)
     return coded

@@ -40,7 +40,12 @@ def read_header(
     if at is None:
         written, below, above = [], [], rows
     else:
-        written = _lined_up(path, rows[at], sample, profile, delimiter, notes)
+        row = rows[at]
+        if (
+            at and len(rows[at - 1]) == len(row) and sum(map(bool, rows[at - 1])) > 1
+        ):  # cells merged downwards
+            row = [cell or upper for cell, upper in zip(row, rows[at - 1], strict=True)]
+        written = _lined_up(path, row, sample, profile, delimiter, notes)
         below, above = [row for row in rows[at + 1 :] if _describes(row)], rows[:at]
     width = max(len(profile), len(written))
     written, below = _padded(written, width), [_padded(row, width) for row in below]

@@ -13,7 +13,7 @@ from profiles.tables.source import Source
 
 ALIGNED, SPACES = "  ", " "  # two or more spaces, and any number of them
 _DELIMITERS = ("\t", ";", "|", ",", ALIGNED, SPACES)
-_SAMPLE_LINES, _SAMPLE_CHARACTERS = 120, 20_000
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 120, 8_000
 COMMENT = ("#", "//")
 
 
@@ -26,6 +26,7 @@ class Layout:
     header: Header
     kinds: str
     sample: list[list[str]]
+    padded: bool  # a space follows the delimiter
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.sample if column < len(row) and row[column].strip()]
@@ -43,15 +44,17 @@ def find_layout(source: Source) -> Layout:
     if not blocks:
         raise InputError(f"{source.path} has no rows of numbers. Give column names, and rows of data below.")
     main = max(blocks, key=lambda block: sum(_values(kinds[n]) for n in block))
-    profile = _profile([kinds[n] for n in main])
+    profile = _usual_profile([kinds[n] for n in main])
     start = _start(kinds, blocks, main, profile)
     body = [n for n in range(start, len(rows)) if _values(kinds[n])]
     sample = [rows[n] for n in body]
     header, taken = read_header(source.path, rows[:start], sample, profile, delimiter)
     if not (body := body[taken:]):
         raise InputError(f"{source.path} has column names but no rows of data.")
-    profile = _profile([kinds[n] for n in body]).ljust(len(header.names))[: len(header.names)]
-    return Layout(delimiter, body[0], header, profile, sample[taken:])
+    width = len(header.names)
+    profile = _profile([kinds[n][:width] for n in body]).ljust(width)
+    padded = any(f"{delimiter} " in lines[n] for n in body)
+    return Layout(delimiter, body[0], header, profile, sample[taken:], padded)
 
 
 def _sample_of(lines: list[str]) -> list[str]:
@@ -111,6 +114,8 @@ def _delimiter(lines: list[str]) -> str:
     lines = [line for line in lines if re.search(r"\d", line) and not line.startswith(COMMENT)][-40:]
     scores = dict.fromkeys(_DELIMITERS, 0)
     for delimiter in _DELIMITERS:
+        if max(scores.values()) == len(lines):
+            break
         for row in _split([line for line in lines if delimiter in line], delimiter):
             kinds = "".join(map(kind, row))
             if delimiter in (ALIGNED, SPACES):
@@ -132,13 +137,18 @@ def _blocks(kinds: list[str]) -> list[list[int]]:
 
 
 def _profile(rows: list[str]) -> str:
-    """The commonest kind in each column, in the rows that are as wide as most."""
-    rows = rows[len(rows) // 4 :]  # a title or header that has numbers in it comes first
+    """The commonest kind in each column. Of two that are as common, the later: a header comes first."""
     width = max(map(len, rows))
     counts = [
         Counter(row[n] for row in reversed(rows) if n < len(row) and row[n] != EMPTY) for n in range(width)
     ]
     return "".join(count.most_common(1)[0][0] if count else EMPTY for count in counts)
+
+
+def _usual_profile(rows: list[str]) -> str:
+    """Without the titles that come first, or the extra cells of a damaged line."""
+    rows = rows[len(rows) // 4 :]
+    return _profile(rows)[: sorted(map(len, rows))[int(0.95 * len(rows))]]
 
 
 def _fits(row: str, profile: str) -> bool:

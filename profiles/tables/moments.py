@@ -25,6 +25,10 @@ _SPREADSHEET_DAY_ZERO = -25569
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
+class AmbiguousDatesError(InputError):
+    """The dates read as well day first as month first."""
+
+
 @dataclass
 class Moments:
     """Microseconds since 1970 for each line, or NO_TIME.
@@ -58,7 +62,7 @@ def read_moments(body: Body, clock: Clock, order: DateOrder | None) -> Moments:
         days = np.full(len(of_day), _UNDATED_DAY)
         days[np.flatnonzero(sound)[1:]] += _midnights_passed(of_day[sound])
     sound &= (days > -100_000) & (days < 100_000)
-    moments.ends = bool((of_day[sound] == DAY_US).any() and not (of_day[sound] == 0).any())
+    moments.ends = bool(((of_day == DAY_US) & sound).any() and not ((of_day == 0) & sound).any())
     moments.us = np.where(sound, days * DAY_US + of_day, NO_TIME)
     if (column := clock.get("stamp", clock.get("clock", clock.get("date")))) is not None:
         _to_one_offset(moments, body.stamps[column]["offset_min"], sound)
@@ -118,7 +122,7 @@ def _time_of_day(body: Body, clock: Clock) -> Ints:
         return np.where(fields["has_clock"] | fields["has_date"], fields["clock_us"], -1)
     if "day_count" in clock or "hour" in clock:
         column = clock.get("hour", clock.get("day_count", 0))
-        values = body.numbers[column].values
+        values = np.nan_to_num(body.numbers[column].values, nan=np.nan, posinf=np.nan, neginf=np.nan)
         unit = "" if "hour" in clock else body.layout.header.units[column].lower()
         largest = np.nanmax(values, initial=0)
         if unit in SECONDS_IN:
@@ -129,6 +133,8 @@ def _time_of_day(body: Body, clock: Clock) -> Ints:
             )
         if largest <= 1 and "hour" not in clock:
             return _snapped(values)
+        if _minutes_after_point(values):
+            values = values // 1 + values % 1 / 0.6
         rest = (
             body.numbers[clock[role]].values * s
             for role, s in (("minute", 60), ("second", 1))
@@ -138,6 +144,13 @@ def _time_of_day(body: Body, clock: Clock) -> Ints:
     if "date" in clock:  # its first rows were all at midnight, but later ones need not be
         return np.asarray(body.stamps[clock["date"]]["clock_us"])
     return np.zeros(len(body.numbers[next(iter(clock.values()))].values), np.int64)
+
+
+def _minutes_after_point(hours: Floats) -> bool:
+    """Whether 12.30 is half past twelve: fractions stop short of 0.6, and the steps are more even so."""
+    hours = hours[np.isfinite(hours)][:2000]
+    decimal, clock = (len(set(np.diff(h).round(3))) for h in (hours, hours // 1 + hours % 1 / 0.6))
+    return bool((hours % 1 < 0.595).all()) and clock < decimal
 
 
 def _days(body: Body, clock: Clock, order: DateOrder | None, moments: Moments) -> Ints | None:
@@ -228,7 +241,7 @@ def _date_order(
         return fitting[0]
     row, choices = rows[differing[0]], " or ".join(f"--date-order {name}" for name in fitting)
     meanings = " or ".join(str(np.datetime64(int(readings[name][differing[0]]), "D")) for name in fitting)
-    raise InputError(
+    raise AmbiguousDatesError(
         f"{body.line(row)}: the date `{body.text(column)[row]}` is ambiguous: it may be {meanings}, "
         f"and no other row settles it. Give {choices}."
     )

@@ -68,7 +68,7 @@ def untimed_rows(body: Body, device: str | None, notes: list[str]) -> Rows:
         )
     else:
         labels, last = pd.Series(body.texts[first]), len(body.texts[first])
-        keep = keep if numeric else np.asarray(labels != "")
+        keep = keep if numeric else np.array(labels != "")
     header = body.layout.header.written[first]
     remarks = [text for text in labels.unique() if _is_remark(text) or (header and tidy(text) == header)]
     below = [text for text in labels[labels.index > last] if _is_remark(text, below=True)]
@@ -82,16 +82,18 @@ def untimed_rows(body: Body, device: str | None, notes: list[str]) -> Rows:
 
 
 def _selected(body: Body, rows: Rows, device: str | None, notes: list[str]) -> Rows:
-    overlong = body.overlong[np.isin(body.overlong, rows)]
-    if len(overlong) > _DAMAGED_SHARE * len(rows):
+    misfits = body.misfits[np.isin(body.misfits, rows)]
+    if len(misfits) > _DAMAGED_SHARE * len(rows):
         raise InputError(
-            f"{body.line(overlong[0])} has more cells than there are column names. If a comma is both the "
-            "separator and part of a number, save the file with semicolons. Otherwise name every column."
+            f"{body.line(misfits[0])} has not one cell for each column name. If the separator is also "
+            "part of a number, or a cell is blank between spaces, save the file with semicolons."
         )
-    if len(overlong):
-        first = body.line_number(overlong[0])
-        notes.append(f"Lines with too many cells were left out: {len(overlong):,}, from line {first}.")
-        rows = rows[~np.isin(rows, overlong)]
+    if len(misfits):
+        first = body.line_number(misfits[0])
+        notes.append(
+            f"Lines with the wrong number of cells were left out: {len(misfits):,}, from line {first}."
+        )
+        rows = rows[~np.isin(rows, misfits)]
     if body.joined_lines:
         notes.append(f"Quoted cells run over line ends ({body.joined_lines:,}): those lines are not rows.")
     if not len(rows):

@@ -67,18 +67,15 @@ _ZONE = (
     r"(?:(?P<sign>[-+])(?P<zone_h>00?)(?::?(?P<zone_min>00))?)?\)?(?: [a-z]{3,4})?"
 )
 _WEEKDAY = r"(?:[a-z\x80-\xff]{2,10}\.?,? )??"
-_PATTERNS = [
-    # What follows a slash is the end of an ISO 8601 interval.
-    rf"""[\s'="]*{body}(?:/0000-.*)?[\s"]*"""
-    for body in (
-        *(
-            rf"{_WEEKDAY}{date}(?:(?:[t_:]|,? +(?:- |at )?|(?<=0{{8}})){_CLOCK_AFTER_DATE}{_ZONE})?"
-            for date in _DATES
-        ),
-        _CLOCK + _ZONE,
-        *(rf"{_CLOCK},? +{date}" for date in _DATES[:3]),
-    )
-]
+_OPENING = r"""[\s'="]*"""
+_CLOSING = r"""(?:/0000-.*)?[\s"]*"""  # what follows a slash is the end of an ISO 8601 interval
+_THEN_CLOCK = rf"(?:(?:[t_:]|,? +(?:- |at )?|(?<=0{{8}})){_CLOCK_AFTER_DATE}{_ZONE})?"
+# Each form as its start and its rest, so that the long expressions are compiled only when needed.
+_FORMS = (
+    *((_WEEKDAY + date, _THEN_CLOCK) for date in _DATES),
+    (_CLOCK, _ZONE),
+    *((_CLOCK, f",? +{date}") for date in _DATES[:3]),
+)
 
 
 def shape_of(cell: bytes) -> bytes:
@@ -101,8 +98,10 @@ def shape_pattern(shape: bytes) -> re.Match[str] | None:
         r"-?0+\.0+", text
     ):
         return None
-    for pattern in _PATTERNS:
-        found = re.fullmatch(pattern.replace(" ?", " *"), text, re.A)
+    for start, rest in _FORMS:
+        if not re.match(_OPENING + start.replace(" ?", " *"), text, re.A):
+            continue
+        found = re.fullmatch((_OPENING + start + rest + _CLOSING).replace(" ?", " *"), text, re.A)
         if found and ("name" not in found.groupdict() or _named_month(found)):
             return found
     return None
@@ -117,6 +116,9 @@ def parse_stamps(cells: NDArray[np.bytes_]) -> NDArray[np.void]:
     fields = np.zeros(len(cells), FIELDS)
     fields["offset_min"] = NO_OFFSET
     letters = np.ascontiguousarray(cells, f"S{WIDEST}").view(np.uint8).reshape(len(cells), WIDEST)
+    words = letters.view(np.uint64)
+    used = next((n for n in range(WIDEST // 8, 1, -1) if words[:, n - 1].any()), 1)
+    letters = np.ascontiguousarray(words[:, :used]).view(np.uint8)
     for shape, rows in _by_shape(letters):
         if found := shape_pattern(shape):
             for name, values in _cut(found, letters[rows]).items():
@@ -125,16 +127,17 @@ def parse_stamps(cells: NDArray[np.bytes_]) -> NDArray[np.void]:
 
 
 def _by_shape(letters: NDArray[np.uint8]) -> Iterator[tuple[bytes, slice | NDArray[np.intp]]]:
-    shapes = np.frombuffer(shape_of(letters.tobytes()), f"S{WIDEST}")
-    packed = shapes.view(np.uint64).reshape(len(shapes), WIDEST // 8)
-    if len(shapes) and (packed == packed[0]).all():
+    digits = letters - np.uint8(48)
+    packed = (letters - digits * (digits < 10)).view(np.uint64)
+    shapes = packed.view(f"S{letters.shape[1]}")[:, 0]
+    if len(shapes) and all((part == part[0]).all() for part in packed.T):
         yield bytes(shapes[0]), slice(None)
         return
     codes = np.zeros(len(shapes), np.intp)
     for part in packed.T:
-        if part.any():
+        if (part != part[:1]).any():
             codes = pd.factorize(codes * len(shapes) + pd.factorize(part)[0])[0]
-    order = np.argsort(codes, kind="stable")
+    order = np.argsort(codes.astype(np.min_scalar_type(codes.max(initial=0))), kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
         if len(rows):
             yield bytes(shapes[rows[0]]), rows
@@ -143,8 +146,8 @@ def _by_shape(letters: NDArray[np.uint8]) -> Iterator[tuple[bytes, slice | NDArr
 def _cut(found: re.Match[str], letters: NDArray[np.uint8]) -> dict[str, NDArray[np.generic] | int]:
     has = {name: text for name, text in found.groupdict().items() if text}
 
-    def number(name: str) -> NDArray[np.int64]:
-        value = np.zeros(len(letters), np.int64)
+    def number(name: str) -> NDArray[np.int32]:
+        value = np.zeros(len(letters), np.int32)
         for position in range(*found.span(name)) if name in has else ():
             value = value * 10 + (letters[:, position] - 48)
         return value
@@ -165,7 +168,8 @@ def _cut(found: re.Match[str], letters: NDArray[np.uint8]) -> dict[str, NDArray[
             hour = np.where(hour > 12, hour, hour % 12 + 12 * (has["half"] == "p"))
         micro = number("fraction") * 10 ** (6 - len(has.get("fraction", "")))
         sound = (minute < 60) & (second <= 60)
-        fields["clock_us"] = np.where(sound, ((hour * 60 + minute) * 60 + second) * 10**6 + micro, -1)
+        seconds = ((hour * 60 + minute) * 60 + second).astype(np.int64)
+        fields["clock_us"] = np.where(sound, seconds * 10**6 + micro, -1)
         fields["has_clock"] = True
     if "sign" in has:
         fields["offset_min"] = (number("zone_h") * 60 + number("zone_min")) * (

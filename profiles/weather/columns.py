@@ -41,10 +41,10 @@ _OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diff?us\w*|be
 _AIR = re.compile(
     r"\b(dry ?bulb|amb\w*|air|tamb|tair|outdoor|outside|aussen\w*|umgebung\w*|luft\w*|2 m)\b|^temp out$"
 )
-_TEMPERATURE = re.compile(r"temp(?!s|o\b)|tmp|dry ?bulb|suhu|^t ?(2 ?m?|amb|air|a)$|^ambient$")
+_TEMPERATURE = re.compile(r"temp(?!s|o\b)|tmp|air ?t|dry ?bulb|suhu|^t ?(2 ?m?|amb|air|a)$|^ambient$")
 _NOT_AIR = re.compile(
     r"mod|mdul|cell|panel|array|pv|dew|wet|inv|logger|das|cjc|soil|sky|heat|batt|case|dome|ref|water"
-    r"|apparent|feel|indoor|inside|internal|surface|\b(c[a-z]{1,2}|psp|nip) \d|\b(in|p temp)\b"
+    r"|apparent|feel|indoor|inside|internal|surface|\b(c[a-z]{1,2}|psp|nip) \d|\b(in|p ?temp)\b"
 )
 
 

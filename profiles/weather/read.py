@@ -1,8 +1,9 @@
 """Reading weather files into one checked record."""
 
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +12,15 @@ import pandas as pd
 from profiles.errors import InputError
 from profiles.tables import ReadOptions, Table, read_table
 from profiles.tables.cells import Floats
-from profiles.tables.moments import DAY_US, SECOND_US, Ints
+from profiles.tables.moments import DAY_US, SECOND_US, AmbiguousDatesError, Ints
 from profiles.tables.names import listing
-from profiles.tables.options import NO_OPTIONS, Stamp
+from profiles.tables.options import NO_OPTIONS, DateOrder, Stamp
 from profiles.tables.order import SORTED
 from profiles.tables.shapes import NO_YEAR
 from profiles.weather.columns import IN_PLANE, companions, irradiance_column, rank, to_celsius, to_w_m2
 from profiles.weather.merge import merge
 from profiles.weather.origin import Origin, origin_of
-from profiles.weather.record import COARSEST_STEP_S, Weather, spans_s
+from profiles.weather.record import LONGEST_STEP_S, Weather, spans_s
 
 BRIGHTEST_W_M2 = 2000.0  # above any cloud enhancement on record
 DARKEST_W_M2 = -50.0  # below any pyranometer's night offset
@@ -40,12 +41,17 @@ def read_weather(
     *,
     options: ReadOptions = NO_OPTIONS,
     unit: str | None = None,
+    irradiance_only: bool = False,
 ) -> Weather:
-    """Read one or more files of one site. `column` and `unit` name the irradiance where a file does not."""
+    """Read one or more files of one site. `column` and `unit` name the irradiance where a file does not.
+
+    `irradiance_only` saves the time and memory that temperature and direct and diffuse light would take.
+    """
     files = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
     if not files:
         raise InputError("Name at least one weather file.")
-    parts = _read_all(files, column, options, unit)
+    read = partial(weather_of, column=column, stamp=options.stamp, unit=unit, irradiance_only=irradiance_only)
+    parts = _read_all(files, options, read)
     weather = parts[0] if len(parts) == 1 else merge(files, parts)
     brightest = weather.frame["irradiance_w_m2"].max() if len(weather.frame) else 0
     if brightest < _LEAST_SUN_W_M2:
@@ -56,33 +62,38 @@ def read_weather(
     return weather
 
 
-def _read_all(files: list[Path], column: str | None, options: ReadOptions, unit: str | None) -> list[Weather]:
+def _read_all(files: list[Path], options: ReadOptions, read: Callable[[Table], Weather]) -> list[Weather]:
     """A file with ambiguous dates takes the order that the others show, as in a folder of daily files."""
     parts: dict[int, Weather] = {}
-    faults: dict[int, InputError] = {}
-    orders = set()
+    faults: dict[int, AmbiguousDatesError] = {}
+    orders: set[DateOrder | None] = set()
     for n, path in enumerate(files):
         table = read_table(path, options=options)
         try:
-            parts[n] = weather_of(table, column, options.stamp, unit)
+            parts[n] = read(table)
             orders.add(table.moments.date_order)
-        except InputError as fault:
+        except AmbiguousDatesError as fault:
             faults[n] = fault
     orders.discard(None)
     for n in faults:
-        if len(orders) != 1 or options.date_order:
+        if len(orders) != 1:
             raise faults[n]
-        table = read_table(files[n], options=replace(options, date_order=next(iter(orders))))
-        parts[n] = weather_of(table, column, options.stamp, unit)
+        parts[n] = read(read_table(files[n], options=replace(options, date_order=next(iter(orders)))))
     return [parts[n] for n in range(len(files))]
 
 
 def weather_of(
-    table: Table, column: str | None, stamp: Stamp | None, unit: str | None, *, any_step: bool = False
+    table: Table,
+    column: str | None,
+    stamp: Stamp | None,
+    unit: str | None,
+    *,
+    irradiance_only: bool,
+    any_step: bool = False,
 ) -> Weather:
     """The weather in one table. `any_step` is for a drawn profile, whose corners may be hours apart."""
     column = table.find(column) if column else irradiance_column(table)
-    others = companions(table)
+    others = {} if irradiance_only else companions(table)
     table.load([column, *others.values()])
     us, origin, notes = table.moments.us, origin_of(table), list[str]()
     step_s = _step_s(table, us, any_step)
@@ -95,18 +106,7 @@ def weather_of(
     values = table.numbers(column)[rows]
     factor = to_w_m2(table, column, unit, values, seconds, notes)
     data = {"irradiance_w_m2": _plausible(table, column, values * factor, notes)}
-    for quantity, name in others.items():
-        try:
-            values = table.numbers(name)[rows]
-        except InputError as fault:
-            notes.append(f"`{name}` was not used. {fault}")
-            continue
-        if quantity == "temperature_c":
-            data[quantity] = to_celsius(values, table.unit(name))
-        elif table.unit(name) == table.unit(column):
-            data[quantity] = np.where(
-                np.abs(values * factor) < BRIGHTEST_W_M2, values.clip(0) * factor, np.nan
-            )
+    data |= _others(table, others, column, rows, factor, notes)
     frame = pd.DataFrame(
         data, pd.DatetimeIndex(us.view("datetime64[us]"), name="time", copy=False), copy=False
     )
@@ -124,11 +124,35 @@ def weather_of(
     return Weather(frame, seconds / 3600, step_s, column, origin.site, origin.utc_offset_h, in_plane, notes)
 
 
+def _others(
+    table: Table,
+    others: dict[str, str],
+    column: str,
+    rows: Ints | slice,
+    factor: Floats | float,
+    notes: list[str],
+) -> dict[str, Floats]:
+    """Temperature, and direct and diffuse light. A fault in one of them is no reason to refuse the file."""
+    data = {}
+    for quantity, name in others.items():
+        try:
+            values = table.numbers(name)[rows]
+        except InputError as fault:
+            notes.append(f"`{name}` was not used. {fault}")
+            continue
+        if quantity == "temperature_c":
+            data[quantity] = to_celsius(values, table.unit(name))
+        elif table.unit(name) == table.unit(column):
+            w_m2 = values * factor
+            data[quantity] = np.where((w_m2 > DARKEST_W_M2) & (w_m2 < BRIGHTEST_W_M2), w_m2.clip(0), np.nan)
+    return data
+
+
 def _step_s(table: Table, us: Ints, any_step: bool) -> float:
     if len(us) < 2:
         raise InputError(f"{table.path} has only one row of data. Give at least a day of weather.")
-    step_s = float(np.median(np.diff(us))) / SECOND_US
-    if step_s > 1.02 * COARSEST_STEP_S and not any_step:
+    step_s = float(np.median(np.diff(us), overwrite_input=True)) / SECOND_US
+    if step_s > LONGEST_STEP_S and not any_step:
         every = f"{step_s / 86400:g} days" if step_s > 86400 else f"{step_s / 3600:g} h"
         raise InputError(
             f"{table.path} has a row every {every}, going by {listing(table.time_columns)}. Data "

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from profiles.tables.cells import Floats
 
 COARSEST_STEP_S = 3600.0
+LONGEST_STEP_S = 1.02 * COARSEST_STEP_S  # hourly stamps may wander
 
 
 @dataclass(frozen=True)
@@ -43,17 +45,19 @@ class Weather:
 def spans_s(steps_s: Floats) -> Floats:
     """The seconds that each sample stands for, from the steps between samples.
 
-    That is the step to the next sample. Across a gap, a step much longer than both its neighbours or than
-    an hour, it is the shorter neighbour.
+    That is the step to the next sample. Across a gap, a step much longer than those around it or than an
+    hour, it is the step that is usual there.
     """
+    spans = np.append(steps_s, steps_s[-1])
     if (steps_s == steps_s[0]).all():
-        return np.full(len(steps_s) + 1, steps_s[0])
+        return spans
     usual = np.median(steps_s)
-    padded = np.concatenate([[usual], steps_s, [usual]])
-    before, after = padded[:-2], padded[2:]
-    regular = np.mean(np.abs(steps_s - before) < 0.2 * before) > 0.7
-    # A slower step must last for a while to be a change of rate, and not two gaps in a row.
-    lasting = pd.Series(steps_s).rolling(9, center=True, min_periods=1).median().to_numpy()
-    gaps = (steps_s > (1.5 if regular else 10) * lasting) | (steps_s > 1.02 * COARSEST_STEP_S)
-    spans = np.where(gaps, np.minimum(lasting, np.maximum(np.minimum(before, after), usual)), steps_s)
-    return np.append(spans, spans[-1]).clip(max=1.02 * COARSEST_STEP_S)
+    unusual = np.flatnonzero(np.abs(spans - usual) > 0.2 * usual)
+    regular = np.mean(np.abs(np.diff(spans)) < 0.2 * steps_s) > 0.7
+    # A slower step must last for a while to be a change of rate, and not a few gaps in a row.
+    around = sliding_window_view(np.pad(steps_s, (4, 5), mode="reflect"), 9)[unusual]
+    local = np.median(around, axis=1, overwrite_input=True)
+    local[local > LONGEST_STEP_S] = usual
+    gaps = spans[unusual] > np.minimum((1.5 if regular else 10) * local, LONGEST_STEP_S)
+    spans[unusual[gaps]] = local[gaps]
+    return spans
