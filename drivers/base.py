@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, Refused
 from drivers.facts import Facts
 from drivers.link import Framing, Link
 from drivers.settings import Context, Settings
@@ -58,6 +58,8 @@ def _squeezed(text: str) -> str:
 class TextDriver(Driver):
     """An instrument that takes lines of text and answers `*IDN?`."""
 
+    error_query = "SYST:ERR?"
+
     def framing(self) -> Framing:
         return Framing()
 
@@ -72,9 +74,17 @@ class TextDriver(Driver):
     def close(self) -> None:
         self.link.close()
 
-    def command(self, key: str, value: float | str = "") -> str:
+    def command(self, key: str, value: float | str = "", **numbers: int) -> str:
         """The text of an overridable command. Empty where the model has none."""
-        return self._commands[key].replace("{value}", value if isinstance(value, str) else f"{value:.7g}")
+        text = self._commands[key].replace("{value}", value if isinstance(value, str) else f"{value:.7g}")
+        for name, number in numbers.items():
+            text = text.replace(f"{{{name}}}", str(number))
+        return text
+
+    def require_commands(self, *keys: str) -> None:
+        for key in keys:
+            if not self._commands[key]:
+                raise ValueError(f"the command `{key}` cannot be empty.")
 
     def number(self, reply: str) -> float:
         """A finite number, with or without its unit."""
@@ -92,24 +102,45 @@ class TextDriver(Driver):
             raise self.link.garbled(reply)
         return _SWITCH[reply.upper()]
 
-    def next_error(self, command: str = "SYST:ERR?") -> str | None:
+    def next_error(self) -> str | None:
         """The oldest entry of an SCPI error queue, or None where it is empty."""
-        reply = self.link.query(command)
+        if not self.error_query:
+            return None
+        reply = self.link.query(self.error_query)
         return reply if self.number(reply.partition(",")[0]) else None
 
-    def clear_errors(self, command: str = "SYST:ERR?") -> None:
+    def clear_errors(self) -> None:
         for _ in range(32):
-            if not self.next_error(command):
+            if not self.next_error():
                 return
 
-    def verify(self, command: str, wanted: float, tolerance: float) -> None:
+    def send(self, command: str) -> None:
+        """Write a command, or several that are joined with "|". An empty one is not sent."""
+        for line in filter(None, command.split("|")):
+            self.link.write(line)
+
+    def confirm(self, command: str) -> None:
+        """Raise if this command, just sent, has left an error."""
+        if refusal := self.next_error():
+            self.clear_errors()
+            shown = command if len(command) < 120 else f"{command[:60]}..."
+            raise Refused(f"{self.settings.name}: refused `{shown}` with {refusal[:120]}.")
+
+    def set(self, *commands: str) -> None:
+        """Send and confirm each in turn."""
+        for command in filter(None, commands):
+            self.send(command)
+            self.confirm(command)
+
+    def verify(self, command: str, wanted: float, tolerance: float) -> float:
         """Read a set value back, so that an instrument cannot clip it silently."""
         found = self.query_number(command)
         if abs(found - wanted) > tolerance:
-            raise self.error(
-                f"`{command}` gives {found:g} after {wanted:g} was set. "
-                "Check the instrument's ratings and its front-panel limits."
+            raise Refused(
+                f"{self.settings.name}: `{command}` gives {found:g} after {wanted:g} was set. "
+                "Check the instrument's ratings and its front-panel settings."
             )
+        return found
 
 
 def named_bits(word: int, names: Mapping[int, str]) -> tuple[str, ...]:

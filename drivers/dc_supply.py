@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from drivers.base import TextDriver
 from drivers.facts import Facts
 from drivers.link import Framing
 from drivers.roles import Ratings, Setpoint, Status, Supply
 from drivers.settings import Context, Settings
+from drivers.source import SourceDriver, falling_first
 from drivers.visa import is_serial
 
 # An empty command is not sent. Several are joined with "|".
 _GENERIC = {
     "remote": "",
     "local": "",
+    "clear": "",
     "voltage": "VOLT {value}",
     "current": "CURR {value}",
     "voltage_query": "VOLT?",
@@ -42,10 +43,12 @@ _COMMANDS = {
         "output_query": "OUTP:STAT?",
         "alarm_query": "STAT:PROT:COND?",
     },
-    "magna-power": _GENERIC | {"on": "OUTP:START", "off": "OUTP:STOP"},
+    "magna-power": _GENERIC | {"on": "OUTP:START", "off": "OUTP:STOP", "clear": "OUTP:PROT:CLE"},
     "itech-it6000c": _GENERIC
     | {
         "remote": "SYST:REM|FUNC:MODE FIXED|FUNC VOLT",
+        "local": "OUTP:PROT:WDOG:STAT OFF",
+        "clear": "OUTP:PROT:CLE",
         "current": "CURR:LIM {value}",
         "current_query": "CURR:LIM?",
         "over_voltage": "VOLT:PROT {value}|VOLT:PROT:STAT ON",
@@ -61,10 +64,9 @@ def _supply(title: str, links: str, standing: str, *identities: str, watchdog: b
     return Facts(title, links, standing, identities, plays=("supply",), watchdog=watchdog)
 
 
-class DcSupply(TextDriver):
+class DcSupply(SourceDriver):
     """Constant voltage with a current limit: conversion efficiency, but no I-V curve."""
 
-    role = "source"
     default_model = "generic"
     options: ClassVar[Mapping[str, object]] = {"series_resistance_ohm": 0.0, "external_protection": False}
     models: ClassVar[Mapping[str, Facts]] = {
@@ -98,45 +100,35 @@ class DcSupply(TextDriver):
         super().__init__(settings, context)
         if self.option["series_resistance_ohm"] < 0:
             raise ValueError("`series_resistance_ohm` cannot be negative.")
-        for key in ("voltage", "on", "off", "output_query", "measure_voltage", "measure_current"):
-            if not self.command(key):
-                raise ValueError(f"the command `{key}` cannot be empty.")
+        self.require_commands("voltage", "on", "off", "output_query", "measure_voltage", "measure_current")
+        self.error_query = self.command("error_query")
         self._on = False
-
-    def ratings(self) -> Ratings | None:
-        return None
+        self._voltage_v = 0.0
 
     def prepare(self, protection: Ratings, watchdog_s: float) -> None:
+        self.allowed = protection
         self.off()
-        if query := self.command("error_query"):
-            self.clear_errors(query)
-        self._set("remote")
-        self._set("voltage", 0)
-        self._set("over_voltage", protection.voltage_v)
-        self._set("watchdog", round(watchdog_s))
+        self.clear_errors()
+        self.set(self.command("remote"), self.command("clear"), self.command("voltage", 0))
+        self.set(
+            self.command("over_voltage", protection.voltage_v), self.command("watchdog", round(watchdog_s))
+        )
+        self._voltage_v = 0.0
 
     def apply(self, setpoint: Setpoint) -> float | None:
-        if not isinstance(setpoint, Supply):
-            raise self.error("a plain supply cannot make a PV curve.")
-        for key, value in (("current", setpoint.current_a), ("voltage", setpoint.voltage_v)):
-            self._set(key, value)
+        self.admit(setpoint)
+        assert isinstance(setpoint, Supply)
+        for key in falling_first("voltage", "current", self._voltage_v, setpoint.voltage_v):
+            value = setpoint.voltage_v if key == "voltage" else setpoint.current_a
+            self.set(self.command(key, value))
             if query := self.command(f"{key}_query"):
                 self.verify(query, value, 0.01 * value + 0.02)
+        self._voltage_v = setpoint.voltage_v
         if not self._on:
-            self._set("on")
-            if not self.query_switch(self.command("output_query")):
-                raise self.error("the output did not switch on. Check its interlock and alarms.")
+            self.set(self.command("on"))
+            self.require_on(self.command("output_query"))
             self._on = True
         return None
-
-    def _send(self, key: str, value: float | str = "") -> None:
-        for command in filter(None, self.command(key, value).split("|")):
-            self.link.write(command)
-
-    def _set(self, key: str, value: float | str = "") -> None:
-        self._send(key, value)
-        if (query := self.command("error_query")) and (refusal := self.next_error(query)):
-            raise self.error(f"refused `{self.command(key, value)}` with {refusal}.")
 
     def read(self) -> Status:
         query = self.command("alarm_query")
@@ -150,11 +142,9 @@ class DcSupply(TextDriver):
 
     def off(self) -> None:
         self._on = False
-        if remote := self.command("remote").partition("|")[0]:
-            self.link.write(remote)
-        self._send("off")
+        self.send(self.command("remote").partition("|")[0])
+        self.send(self.command("off"))
         self.query_switch(self.command("output_query"))
 
     def release(self) -> None:
-        if self.command("local"):
-            self._set("local")
+        self.set(self.command("local"))

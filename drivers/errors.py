@@ -7,3 +7,7 @@ class InstrumentError(Exception):
 
 class LinkError(InstrumentError):
     """An exchange failed. The link is closed, and the next exchange reconnects, so it may be tried again."""
+
+
+class Refused(InstrumentError):
+    """A setting left an entry in the error queue, or reads back as something else."""

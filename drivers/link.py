@@ -48,6 +48,11 @@ class Link:
         self.close()
         self._identity = None
         self._connect()
+        return self.known_identity
+
+    @property
+    def known_identity(self) -> str:
+        """Empty before the first exchange."""
         return (self._identity or b"").decode("latin-1")
 
     def write(self, command: str) -> None:

@@ -110,6 +110,16 @@ class ModbusDriver(Driver):
             raise self._failed(f"{len(reply.registers)} registers came back for {count}")
         return list(reply.registers)
 
+    def device_identification(self) -> list[str]:
+        """Maker, product and revision by function 43, which many devices refuse or ignore: then none."""
+        try:
+            reply = self._client.read_device_information(read_code=1, device_id=self.option["unit"])
+        except (ModbusException, OSError):
+            self._failed("no reply")
+            return []
+        texts = getattr(reply, "information", {}).values()
+        return [text.decode("utf-8", "replace") for text in texts if isinstance(text, bytes)]
+
     def _connect(self) -> None:
         if self._serial:  # a late reply would pass for the next one, so let it arrive and be dropped
             self.clock.pause(max(0.0, self._quiet_until_s - time.monotonic()))

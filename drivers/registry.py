@@ -8,9 +8,15 @@ ENTRY_POINT_GROUP = "pvbench.drivers"
 
 _BUILT_IN = {
     "ea-psi": "drivers.ea_psi:EaPsi",
+    "keysight-sas": "drivers.keysight_sas:KeysightSas",
+    "chroma-62000h": "drivers.chroma_62000h:Chroma62000H",
+    "terrasas": "drivers.terrasas:TerraSas",
     "dc-supply": "drivers.dc_supply:DcSupply",
     "voltech": "drivers.voltech:Voltech",
+    "yokogawa-wt": "drivers.yokogawa:Yokogawa",
     "sunspec": "drivers.sunspec:SunSpec",
+    "sma": "drivers.mapped:Sma",
+    "modbus": "drivers.mapped:Mapped",
     "chroma-63800": "drivers.chroma_load:ChromaLoad",
 }
 

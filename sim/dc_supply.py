@@ -26,9 +26,7 @@ class DcSupply(SourceTwin):
             f"{root}VOLTage?": lambda _: f"{self.voltage_v:.3f}",
             f"{root}{current}": lambda text: self._set("current_a", number(text, 0, self.rated_a)),
             f"{root}{current}?": lambda _: f"{self.current_a:.3f}",
-            f"{root}VOLTage:PROTection": lambda text: self._set(
-                "over_voltage_v", number(text, 0, 1.1 * self.rated_v)
-            ),
+            f"{root}VOLTage:PROTection": self.protect,
             "OUTPut[:STATe]?": lambda _: str(int(self.on)),
             "OUTPut:PROTection:CLEar": lambda _: setattr(self, "alarm", ""),
             "MEASure:VOLTage?": lambda _: f"{self.measured()[0]:.3f}",

@@ -56,13 +56,15 @@ class EaPsi(SourceTwin):
             ),
             "OUTPut": lambda text: self.switch_output(switch(text)),
             "OUTPut?": lambda _: "ON" if self.on else "OFF",
-            "[SOURce:]VOLTage:PROTection": self._protect,
+            "[SOURce:]VOLTage:PROTection": self.protect,
             "[SOURce:]VOLTage:PROTection?": lambda _: self._shown(self.over_voltage_v, "V"),
             "STATus:QUEStionable:CONDition?": lambda _: str(
                 bool(self.alarm) | self.remote << 10 | self.on << 11
             ),
             "MEASure:ARRay?": lambda _: ", ".join(self._readings()),
         }
+        if "PSB" in (self.spec.identity or ""):
+            handlers["SINK:CURRent"] = lambda text: setattr(self, "sink_a", number(text, 0, self.rated_a))
         for index, (name, unit) in enumerate((("VOLTage", "V"), ("CURRent", "A"), ("POWer", "W"))):
             handlers[f"[SOURce:]{name}"] = partial(self._set_value, self.limit, unit)
             handlers[f"[SOURce:]{name}?"] = partial(self._get_value, self.limit, unit)
@@ -136,10 +138,6 @@ class EaPsi(SourceTwin):
     def _readings(self) -> tuple[str, str, str]:
         volts, amps = self.measured()
         return self._shown(volts, "V"), self._shown(amps, "A"), self._shown(volts * amps, "W")
-
-    def _protect(self, text: str) -> None:
-        self.over_voltage_v = number(text, 0, 1.1 * self.rated_v)
-        self.refresh()
 
     def _get_value(self, values: dict[str, float], unit: str, _: str) -> str:
         return self._shown(values[unit], unit)

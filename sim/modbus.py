@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from sim.spec import Fault
 from sim.twin import LINK_FAULTS, Twin
 
-_RTU_REQUEST_BYTES = 8
+_IDENTIFY = 43
 
 
 def crc16(data: bytes) -> bytes:
@@ -25,6 +25,8 @@ class ModbusTwin(Twin):
     faults = (*LINK_FAULTS, "trip")
     default_unit = 1
     holds_up = False
+    identification: tuple[str, ...] = ()
+    """Maker, product and revision, where it answers function 43."""
 
     @abstractmethod
     def registers(self, address: int, count: int) -> Sequence[int] | None:
@@ -35,11 +37,11 @@ class ModbusTwin(Twin):
 
     def split(self, received: bytes, networked: bool) -> tuple[list[bytes], bytes]:
         messages: list[bytes] = []
-        while len(received) >= _RTU_REQUEST_BYTES:
-            size = 6 + int.from_bytes(received[4:6]) if networked else _RTU_REQUEST_BYTES
+        while len(received) >= 7:
+            size = 6 + int.from_bytes(received[4:6]) if networked else 7 if received[1] == _IDENTIFY else 8
             if len(received) < size:
                 break
-            if not networked and crc16(received[:6]) != received[6:8]:
+            if not networked and crc16(received[: size - 2]) != received[size - 2 : size]:
                 return messages, b""  # a damaged frame gets no reply
             messages.append(received[:size])
             received = received[size:]
@@ -58,6 +60,10 @@ class ModbusTwin(Twin):
         return message[:4] + len(reply).to_bytes(2) + reply if networked else reply + crc16(reply)
 
     def _respond(self, function: int, data: bytes) -> bytes:
+        if function == _IDENTIFY and self.identification and data[:2] == b"\x0e\x01":
+            texts = [text.encode()[:64] for text in self.identification]
+            objects = b"".join(bytes([number, len(text)]) + text for number, text in enumerate(texts))
+            return bytes([function, 14, 1, 1, 0, 0, len(texts)]) + objects
         if function not in (3, 4) or len(data) != 4:
             return bytes([function | 0x80, 1])
         address, count = struct.unpack(">HH", data)

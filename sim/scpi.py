@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import cache
 from typing import ClassVar
 
 from sim.arrays import Array
@@ -54,6 +55,7 @@ def switch(text: str) -> bool:
     return choice(text, "ON", "OFF", "1", "0") in ("ON", "1")
 
 
+@cache
 def _pattern(header: str) -> re.Pattern[str]:
     """`[SOURce:]VOLTage?` matches its short and long forms, with or without the optional node."""
     text = re.sub(r"[a-z]+", lambda match: f"(?:{match[0].upper()})?", re.sub(r"([*?])", r"\\\1", header))
@@ -72,12 +74,19 @@ class ScpiTwin(Twin):
     def __init__(self, spec: InstrumentSpec, world: World, identity: str) -> None:
         super().__init__(spec, world)
         self.errors: list[Refusal] = []
-        self.handlers: dict[str, Handler] = {"*IDN?": lambda _: spec.identity or identity}
+        self.handlers: dict[str, Handler] = {
+            "*IDN?": lambda _: spec.identity or identity,
+            "*TST?": lambda _: "0",
+        }
         self._found: dict[str, Handler] = {}
 
     def next_error(self, _: str = "") -> str:
         error = self.errors.pop(0) if self.errors else None
         return f'{error.code},"{error.text}"' if error else self.no_error
+
+    def stores(self, name: str, parse: Callable[[str], object]) -> Handler:
+        """A handler that keeps its argument in an attribute."""
+        return lambda text: setattr(self, name, parse(text))
 
     def permit(self, header: str) -> None:
         """Called before each setting. Raises `Refusal` where the instrument's state forbids it."""
@@ -150,6 +159,11 @@ class SourceTwin(ScpiTwin):
             self.trip("over-voltage")
         else:
             self.plant.offer(self.world.now_s, array)
+
+    def protect(self, text: str) -> None:
+        """The handler that sets the over-voltage trip."""
+        self.over_voltage_v = number(text, 0, 1.1 * self.rated_v)
+        self.refresh()
 
     def trip(self, alarm: str) -> None:
         self.world.announce(f"{self.spec.name}: {alarm} trip")

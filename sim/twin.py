@@ -1,9 +1,9 @@
 """What every simulated instrument shares: taking messages, and misbehaving on demand."""
 
 import math
-import re
 from abc import ABC, abstractmethod
 
+from sim.aliases import Aliases
 from sim.spec import Fault, InstrumentSpec
 from sim.world import World
 
@@ -29,10 +29,7 @@ class Twin(ABC):
         """The next setting is to be refused."""
         self.pending: list[Fault] = []
         """Link faults that are due, and wait for a message."""
-        self._aliases = [
-            (re.compile(re.escape(own).replace(r"\{value\}", "(.*)").encode(), re.IGNORECASE), usual.encode())
-            for own, usual in spec.aliases.items()
-        ]
+        self._aliases = Aliases(spec.aliases) if spec.aliases else None
         for fault in spec.faults:
             if fault.kind not in self.faults:
                 raise ValueError(
@@ -50,7 +47,7 @@ class Twin(ABC):
         """The complete messages in what has arrived, and the rest."""
         *lines, rest = received.replace(b"\r", b"\n").split(b"\n")
         messages = [line for line in lines if line]
-        return [self._usual(message) for message in messages] if self._aliases else messages, rest
+        return self._aliases.usual(messages) if self._aliases else messages, rest
 
     def act_out(self, fault: Fault) -> None:
         """Begin a fault that is not the link's: `trip` or `overload`."""
@@ -62,12 +59,6 @@ class Twin(ABC):
             self.pending.append(fault)
         else:
             self.act_out(fault)
-
-    def _usual(self, message: bytes) -> bytes:
-        for pattern, usual in self._aliases:
-            if match := pattern.fullmatch(message):
-                return usual.replace(b"{value}", match[1] if match.groups() else b"")
-        return message
 
 
 class Session:

@@ -1,0 +1,144 @@
+"""What the sequencer relies on, for every model of analyser."""
+
+import math
+
+import pytest
+
+from bench.campaign.channels import lowest_above, resolve_channels
+from drivers.errors import InstrumentError, LinkError
+from drivers.roles import Ranges
+from sim.twin import LINK_FAULTS
+
+
+def configure(it):
+    it.wirings = {name: channel.wiring for name, channel in resolve_channels(it.bench).items()}
+    it.driver.configure(it.wirings)
+
+
+def fix_ranges(it, volts=500, amps=19):
+    facts = it.driver.facts
+    ranges = Ranges(lowest_above(facts.ranges_v, volts), lowest_above(facts.ranges_a, amps))
+    it.driver.set_ranges(dict.fromkeys(it.wirings, ranges))
+
+
+def updates(it, duration_s):
+    found = []
+    for _ in range(round(duration_s * 10)):
+        it.clock.sleep(0.1)
+        found += filter(None, [it.driver.poll()])
+    return found
+
+
+def mean(found, index):
+    return sum(values[index] for values, _ in found) / len(found)
+
+
+@pytest.fixture
+def it(connect, analyser):
+    it = connect(*analyser)
+    assert "SIMULATED" in it.driver.identify()
+    configure(it)
+    it.feed()
+    updates(it, 2)
+    return it
+
+
+def test_each_update_is_read_once_and_they_add_up_to_the_ledger(it):
+    it.twin.meter.auto_zero = False
+    before = it.plant.ledger(it.clock.now())
+    found = updates(it, 30)
+    after = it.plant.ledger(it.clock.now())
+    assert len(found) == 30 / it.driver.facts.update_s
+    assert not any(overloaded for _, overloaded in found)
+    assert mean(found, 0) == pytest.approx(380, rel=0.01)
+    assert mean(found, 1) == pytest.approx(2000 / 380, rel=0.01)
+    assert mean(found, 2) == pytest.approx((after.dc_j - before.dc_j) / 30, rel=1e-4)
+    if "ac" in it.wirings:
+        assert mean(found, 5) == pytest.approx((after.ac_j - before.ac_j) / 30, rel=5e-4)
+
+
+def test_it_neither_blanks_nor_averages(it):
+    fix_ranges(it)
+    updates(it, 2)
+    it.plant.offer(it.clock.now(), it.plant.array._replace(isc_a=0.2, dark_a=1e-9))
+    assert updates(it, 2)[-1][0][1] == pytest.approx(0.2, rel=0.01)
+
+
+def test_transducers_and_three_phases(connect, analyser):
+    inputs = connect(*analyser).driver.facts.inputs
+    ac = {"input": list(range(min(inputs, 3), 0, -1)), "voltage_ratio": 2, "current_ratio": 10}
+    it = connect(*analyser, channels={"ac": ac})
+    configure(it)
+    it.feed()
+    found = updates(it, 20)[4:]
+    assert mean(found, 0) == pytest.approx(230, rel=1e-3)
+    assert mean(found, 1) == pytest.approx(it.plant.ac_w / 230, rel=0.02)
+    assert mean(found, 2) == pytest.approx(it.plant.ac_w, rel=0.02)
+
+
+def test_an_overload_is_reported_for_as_long_as_it_lasts(it):
+    it.misbehave("overload", 5)
+    assert all(overloaded for _, overloaded in updates(it, 5)[1:])
+    assert not any(overloaded for _, overloaded in updates(it, 5)[2:])
+
+
+def test_it_never_clips_silently(it):
+    fix_ranges(it, amps=1)
+    found = updates(it, 5)[1:]
+    assert len(found) > 4
+    for values, overloaded in found:
+        assert overloaded == bool(it.driver.facts.ranges_a)  # else it ranges by itself
+        assert math.isfinite(sum(values))
+        assert values[1] >= 0.95  # so that the sequencer sees which range to raise
+
+
+def test_a_refused_setting_raises(it):
+    permit = it.twin.answer
+
+    def refuse_ranges(message, networked):
+        it.twin.refusing = b"RNG" in message or b"RANG" in message
+        return permit(message, networked)
+
+    it.twin.answer = refuse_ranges
+    with pytest.raises(InstrumentError, match="refused `:") as caught:
+        configure(it)
+    assert not isinstance(caught.value, LinkError)
+
+
+@pytest.mark.parametrize("fault", LINK_FAULTS)
+def test_polling_recovers_whichever_message_fails(it, fault, fail_at_each_message):
+    for _ in fail_at_each_message(it, fault, lambda: it.clock.sleep(2), it.driver.poll):
+        assert updates(it, 2)[-1][0][2] == pytest.approx(2000, rel=0.01)
+
+
+def test_configuring_recovers_whichever_message_fails(it, fail_at_each_message):
+    for _ in fail_at_each_message(it, "late", lambda: None, lambda: configure(it)):
+        it.clock.sleep(2)
+        assert it.driver.poll()[0][2] == pytest.approx(2000, rel=0.01)
+
+
+def test_the_integrator_counts_through_changes_of_range(it):
+    it.driver.restart_integrator()
+    began = it.plant.ledger(it.clock.now())
+    for amps in (19, 9, 19):
+        fix_ranges(it, amps=amps)
+        updates(it, 20)
+    counted = it.driver.read_integrator()
+    assert set(counted) == (set(it.wirings) if it.driver.facts.integrator else set())
+    if counted:
+        ledger_wh = (it.plant.ledger(it.clock.now()).dc_j - began.dc_j) / 3600
+        assert counted["dc"] == pytest.approx(ledger_wh, rel=2e-4)
+        it.driver.restart_integrator()
+        updates(it, 9)
+        assert it.driver.read_integrator()["dc"] == pytest.approx(5, rel=0.01)
+
+
+@pytest.mark.parametrize("address", ["TCPIP0::127.0.0.1::1::SOCKET", "ASRL1::INSTR"])
+def test_the_wire_gives_the_same_readings(connect, analyser, address):
+    readings = []
+    for wire in (False, True):
+        it = connect(*analyser, wire=wire, address=address)
+        configure(it)
+        it.feed()
+        readings.append(updates(it, 3))
+    assert readings[0] == readings[1] != []
