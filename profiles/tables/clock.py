@@ -39,7 +39,9 @@ _NOT_THE_TIME = {
     "zone",
     "offset",
 }
+_NOT_THE_TIME |= {"rise", "set", "sun"}
 _NOT_THE_TIME |= {"process", "operating", "run", "up", "settling", "duration", "step", "integration", "feed"}
+_CLOCK_NAMES = {"time", "localtime", "hour", "uhrzeit", "heure", "hora"}
 SECONDS_IN = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "minutes": 60.0}
 SECONDS_IN |= {"h": 3600.0, "hour": 3600.0, "hours": 3600.0}
 
@@ -56,14 +58,11 @@ def find_clock(path: Path, layout: Layout, chosen: list[int]) -> Clock:
     numeric = [n for n in columns if layout.kinds[n] == NUMBER and not roles[n] and n not in parts.values()]
     counts = numeric if chosen else [n for n in numeric if _names_time(layout, n)]
     dated = [n for n in counts if _is_dated(layout, n)]
-    of_day: Clock = {
-        role: parts[role] for role in ("hour", "minute", "second") if role in parts and "hour" in parts
-    }
-    if found["clock"]:
-        of_day = {"clock": _one(path, layout, found["clock"])}
-    elif not of_day and (undated := [n for n in counts if n not in dated]):
-        of_day = {"day_count": undated[-1]}
+    of_day = _time_of_day(path, layout, found["clock"], parts, [n for n in counts if n not in dated])
     date = {"date": found["date"][0]} if found["date"] else _date_parts(path, parts)
+    if date and not of_day:  # a time of day that cannot be read is then reported as such
+        unread = [n for n in columns if layout.kinds[n] == TEXT and key(names[n]) in _CLOCK_NAMES]
+        of_day = {"clock": unread[0]} if unread else {}
     if date and (of_day or not dated):
         return date | of_day
     if dated:
@@ -73,6 +72,14 @@ def find_clock(path: Path, layout: Layout, chosen: list[int]) -> Clock:
         return of_day
     rising = [n for n in (*counts, *parts.values()) if chosen or _rises(layout, n)]
     return {"count": rising[0]} if rising else {}
+
+
+def _time_of_day(path: Path, layout: Layout, clocks: list[int], parts: Clock, counts: list[int]) -> Clock:
+    if clocks:
+        return {"clock": _one(path, layout, clocks)}
+    if "hour" in parts:
+        return {role: parts[role] for role in ("hour", "minute", "second") if role in parts}
+    return {"day_count": counts[-1]} if counts else {}
 
 
 def _first_values(layout: Layout, column: int) -> list[float]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from profiles.errors import InputError
@@ -11,7 +12,7 @@ from profiles.tables.cells import Floats
 from profiles.tables.clock import SECONDS_IN, Clock
 from profiles.tables.header import DATE_FORMAT
 from profiles.tables.names import key, listing
-from profiles.tables.options import DateOrder
+from profiles.tables.options import DateOrder, Stamp
 from profiles.tables.shapes import NO_OFFSET, NO_YEAR, month_number, zone_offset_h
 
 Ints = NDArray[np.int64]
@@ -22,6 +23,7 @@ DAY_US = 24 * HOUR_US
 NO_TIME = np.iinfo(np.int64).min
 _UNDATED_DAY = int(np.datetime64(f"{NO_YEAR}-01-01", "D").astype(np.int64))
 _SPREADSHEET_DAY_ZERO = -25569
+_MOST_OFFSETS = 3
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -33,13 +35,13 @@ class AmbiguousDatesError(InputError):
 class Moments:
     """Microseconds since 1970 for each line, or NO_TIME.
 
-    `dated` is false for a clock or a count alone. `ends` is true where days run up to 24:00, as they do
-    when each stamp closes an interval. `zoned` is true where stamps carry their own offsets.
+    `dated` is false for a clock or a count alone. `stamp` is "end" where days run up to 24:00, and "start"
+    where intervals are written out. `zoned` is true where stamps carry their own offsets.
     """
 
     us: Ints
     dated: bool = True
-    ends: bool = False
+    stamp: Stamp | None = None
     zoned: bool = False
     utc_offset_h: float | None = None
     date_order: DateOrder | None = None
@@ -62,7 +64,8 @@ def read_moments(body: Body, clock: Clock, order: DateOrder | None) -> Moments:
         days = np.full(len(of_day), _UNDATED_DAY)
         days[np.flatnonzero(sound)[1:]] += _midnights_passed(of_day[sound])
     sound &= (days > -100_000) & (days < 100_000)
-    moments.ends = bool(((of_day == DAY_US) & sound).any() and not ((of_day == 0) & sound).any())
+    if ((of_day == DAY_US) & sound).any() and not ((of_day == 0) & sound).any():
+        moments.stamp = "end"
     moments.us = np.where(sound, days * DAY_US + of_day, NO_TIME)
     if (column := clock.get("stamp", clock.get("clock", clock.get("date")))) is not None:
         _to_one_offset(moments, body.stamps[column]["offset_min"], sound)
@@ -251,6 +254,9 @@ def _to_one_offset(moments: Moments, offsets_min: NDArray[np.int16], sound: Mask
     """Stamps with offsets go to the lowest of them, which is standard time where clocks change."""
     zoned = sound & (offsets_min != NO_OFFSET)
     if not zoned.any():
+        return
+    if len(pd.unique(offsets_min[zoned])) > _MOST_OFFSETS:  # `10:00-11:00` is an interval, not an offset
+        moments.stamp = "start"
         return
     lowest = int(offsets_min[zoned].min())
     moments.utc_offset_h, moments.zoned = lowest / 60, True

@@ -59,7 +59,7 @@ _DATES = (
     r"(?P<first>00?)/(?P<second>00?)(?= +0)",
 )
 _SECONDS = r"(?P<sec>00)(?:[.,:](?P<fraction>0{1,6})0*)?"
-_HALF = r" ?(?P<half>[ap])\.? ?m\.?"
+_HALF = r" ?(?P<half>[ap])(?:\.? ?m\.?)?"
 _CLOCK = rf"(?P<hour>00?)[:h](?P<minute>00)(?::{_SECONDS})?(?:{_HALF}| ?h| uhr)?"
 _CLOCK_AFTER_DATE = rf"(?P<hour>00?)(?:[:h.-]?(?P<minute>00)(?:[:.-]?{_SECONDS})?)?(?:{_HALF}| ?h| uhr)?"
 _ZONE = (
@@ -68,12 +68,15 @@ _ZONE = (
 )
 _WEEKDAY = r"(?:[a-z\x80-\xff]{2,10}\.?,? )??"
 _OPENING = r"""[\s'="]*"""
-_CLOSING = r"""(?:/0000-.*)?[\s"]*"""  # what follows a slash is the end of an ISO 8601 interval
+_CLOSING = r"""(?:/0000-.*| - 0.*)?[\s"]*"""  # the end of an interval is passed over
 _THEN_CLOCK = rf"(?:(?:[t_:]|,? +(?:- |at )?|(?<=0{{8}})){_CLOCK_AFTER_DATE}{_ZONE})?"
 # Each form as its start and its rest, so that the long expressions are compiled only when needed.
 _FORMS = (
     *((_WEEKDAY + date, _THEN_CLOCK) for date in _DATES),
     (_CLOCK, _ZONE),
+    (r"(?P<hour>00?)(?= ?[ap]\.?m)", _HALF),
+    (r"(?P<hour>00)(?P<minute>00)(?= ?utc)", _ZONE),
+    (_WEEKDAY + _NAME + " +(?P<day>00?) ", _CLOCK + " (?P<year>0000)"),
     *((_CLOCK, f",? +{date}") for date in _DATES[:3]),
 )
 
@@ -94,7 +97,7 @@ def shape_pattern(shape: bytes) -> re.Match[str] | None:
     """Where the fields of this shape are, by byte, or None if it is no date or time."""
     # Odd spaces become as many plain ones as they had bytes, so that positions hold.
     text = shape.replace(b"\xc2\xa0", b"  ").replace(b"\xe2\x80\xaf", b"   ").lower().decode("latin-1")
-    if not re.search(r"0[-/.:h ]+0|0{8}|0.*[a-z\x80-\xff]{3}|[a-z]{3}.*0", text) or re.fullmatch(
+    if not re.search(r"0[-/.:h ]+0|0{8}|0.*[a-z\x80-\xff]{3}|[a-z]{3}.*0|0 ?[ap]m", text) or re.fullmatch(
         r"-?0+\.0+", text
     ):
         return None

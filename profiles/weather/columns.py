@@ -16,7 +16,7 @@ _J_M2 = {"Wh/m²": 3600.0, "kWh/m²": 3.6e6, "J/m²": 1.0, "kJ/m²": 1e3, "MJ/m�
 
 # Matched against a name's words, joined by spaces.
 _HORIZONTAL = re.compile(
-    r"\b(ghi|glob ?hor|global\w*|globale?|swd|sw ?(in|dn|down)|allsky sfc sw dwn|ssrd|rsds|dw solar)\b"
+    r"\b(ghi|glob ?hor|global\w*|globale?|swd|sw ?(in|g?dn|down)|allsky sfc sw dwn|ssrd|rsds|dw solar)\b"
     r"|^(g ?h|g gh|g hor|igh|gsr|glo)$"
 )
 _LEVEL = re.compile(r"\b(horizontal\w*|horiz|hor)\b")
@@ -35,7 +35,7 @@ _NOT_A_READING = re.compile(
     r"\b(clear ?sky|clr ?sky|cs|clear|etrn?|extra\w*|terrestrial|toa|source|uncert\w*|flags?|qc|quality"
     r"|status|std|stdev|dev|sd|(?<!\d )min|max|minimum|maximum|accumulated|cumulative|daily|illum\w*|lux"
     r"|uv\w*|par|net|reflected|albedo|up|upwelling|long ?wave|lw\w*|infrared|ir|thermal|angle|zenith"
-    r"|azimuth|elevation|duration|m ?v|hi|high|rear|back|sw out)\b"
+    r"|azimuth|elevation|duration|m ?v|hi|high|low|rear|back|sw out)\b"
 )
 _OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diff?us\w*|beam|normal|temp\w*|gb|gd)\b")
 _AIR = re.compile(

@@ -42,7 +42,9 @@ def origin_of(table: Table) -> Origin:
     if tmy3 := _tmy3_facts(rows):
         facts, stamp = tmy3, "end"
     named = {word for column in table.time_columns for word in words(column)}
-    if table.moments.ends or named & {"end", "ending"}:
+    if table.moments.stamp:
+        stamp = table.moments.stamp
+    elif named & {"end", "ending"}:
         stamp = "end"
     elif named & {"start", "begin", "beginning"} or {"observation", "period"} <= named:
         stamp = "start"

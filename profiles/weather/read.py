@@ -142,6 +142,8 @@ def _others(
             continue
         if quantity == "temperature_c":
             data[quantity] = to_celsius(values, table.unit(name))
+            if not table.unit(name):
+                notes.append(f"`{name}` has no unit: taken as °C, or as kelvin if it is above 180.")
         elif table.unit(name) == table.unit(column):
             w_m2 = values * factor
             data[quantity] = np.where((w_m2 > DARKEST_W_M2) & (w_m2 < BRIGHTEST_W_M2), w_m2.clip(0), np.nan)

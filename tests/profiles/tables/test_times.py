@@ -18,6 +18,7 @@ FORMS = [
     ("time", '"%a, %B %d, %Y %H:%M"'),
     ("time", "%d. März %Y %H:%M"),
     ("time", "%Y年%m月%d日 %H:%M"),
+    ("time", "%a %b %d %H:%M:%S %Y"),
     ("time", "%Y%m%d:%H%M"),
     ("time", "%Y%m%d%H%M"),
     ("time", "%H:%M %d/%m/%Y"),
@@ -104,6 +105,7 @@ def test_ambiguous_dates_need_the_option_or_a_header(table):
         (log(["13/04/2023 12:00", "04/14/2023 12:00"]), "line 2.*day first.*line 3"),
         (log(f"23-04-{day} 12:00" for day in range(14, 20)), "--date-order ymd"),
         (log(["2023-02-27 12:00", "2023-02-30 12:00", "2023-02-28 25:00"]), "line 3: `2023-02-30 12:00`"),
+        (log(["2023-01-01,noon", "2023-01-01,dusk"], "Date,Time"), "line 2: `2023-01-01 noon`"),
         (log([1, 2, 3]), r"no stated unit.*`time \(s\)`"),
         (log([1, 2, 3], "n"), "no column of dates or times"),
         (log(["2023,1,5", "2023,1,6"], "Year,Month,Hour"), "none named `Day`"),
@@ -125,7 +127,16 @@ def test_the_time_column_can_be_named(table):
 def test_24_00_is_the_end_of_its_day(table):
     read = table(log(["2023-12-31,23:00", "2023-12-31,24:00"], "date,time"))
     assert str(read.times()[1]) == "2024-01-01 00:00:00"
-    assert read.moments.ends
+    assert read.moments.stamp == "end"
+
+
+@pytest.mark.parametrize(
+    "form", ["{h:02}:00-{next:02}:00", "{h}:00 - {next}:00", "{t:%I %p}", "{h:02}00 UTC", "{t:%I:%M} {half}"]
+)
+def test_hours_as_people_write_them(table, form):
+    times = pd.date_range("2023-01-01", periods=24, freq="h")
+    hours = (form.format(t=t, h=t.hour, next=t.hour + 1, half="ap"[t.hour // 12]) for t in times)
+    assert table(log((f"2023-01-01,{hour}" for hour in hours), "Date,Hour")).times().equals(times)
 
 
 @pytest.mark.parametrize("zone", ["Europe/Madrid", "Europe/Lisbon", "America/Denver", "Australia/Melbourne"])
