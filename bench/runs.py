@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bench.analysis.results import Results, analyse_run, write_results
 from bench.campaign.planning import make_plan
+from bench.report.pages import write_report
 from bench.sequencer.run import Run
 
 
@@ -11,6 +12,7 @@ def derive(folder: Path, window_s: float | None = None) -> Results:
     """Write the summary, the tables and the report again from the record."""
     results = analyse_run(folder, window_s)
     write_results(results, folder)
+    write_report(results, folder)
     return results
 
 

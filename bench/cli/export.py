@@ -78,6 +78,7 @@ def export(
     if fit := result["residuals"]:
         say(
             f"Residuals at {fit['points']} points: {100 * fit['rms']:.3f} % of rated power r.m.s., "
-            f"{100 * fit['largest']:.3f} % at most; in efficiency, {100 * fit['largest_efficiency']:.2f} points at most."
+            f"{100 * fit['largest']:.3f} % at most; "
+            f"in efficiency, {100 * fit['largest_efficiency']:.2f} points at most."
         )
     return say(f"Wrote {', '.join(map(str, result['files']))}{' (simulated)' * result['simulated']}")

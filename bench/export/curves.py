@@ -134,7 +134,7 @@ def _profile(key: str, curve: Curve, rated_w: float) -> list[str]:
     """A curve with more points than the format holds is thinned, less so at low power where it bends."""
     levels = curve.levels
     if len(levels) >= _OND_POINTS:
-        levels = np.linspace(*np.sqrt(levels[[0, -1]]), _OND_POINTS - 1) ** 2
+        levels = np.linspace(math.sqrt(levels[0]), math.sqrt(levels[-1]), _OND_POINTS - 1) ** 2
     inputs = levels / efficiency_at(curve.levels, curve.efficiencies, levels, "ac")
     used = [(_threshold(curve), 0.0), *zip(inputs, levels, strict=True)]
     pairs = enumerate(used + [(0.0, 0.0)] * (_OND_POINTS - len(used)), 1)

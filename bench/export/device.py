@@ -89,9 +89,9 @@ class Device:
         return float(low_v), float(high_v), float(ratings.get("max_dc_v", high_v))
 
 
-def device_from(source: Source, voltages: int, needed: int = 1) -> Device:
+def device_from(source: Source, voltages: int, needed: int = 1, preferred: str = "") -> Device:
     """For a format that can use `voltages` curves, and cannot do with fewer than `needed`."""
-    table = _in_watts(source.table(voltages))
+    table = _in_watts(source.table(voltages, preferred))
     curves, notes = [], list(table.notes)
     for label, rows in table.points.groupby("curve", sort=False):
         if near_groups(rows["dc_w"].to_numpy(), _DISTINCT).max() >= 2:

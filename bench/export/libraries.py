@@ -29,7 +29,7 @@ _ADR_HEADER = (
 
 
 def sandia(source: Source) -> Output:
-    device = device_from(source, 3, needed=3).narrowed(3)
+    device = device_from(source, 3, needed=3, preferred="cec").narrowed(3)
     rows = sandia_table(device).assign(simulated=device.table.simulated)
     return Output(csv_bytes(frame_rows(rows)), device.notes)
 
@@ -37,7 +37,7 @@ def sandia(source: Source) -> Output:
 def sam(source: Source) -> Output:
     from pvlib import inverter
 
-    device = device_from(source, 3, needed=3)
+    device = device_from(source, 3, needed=3, preferred="cec")
     fitted = fit_sandia(device.narrowed(3))
     low_v, high_v, most_v = device.window_v()
     residuals, warnings = judge(partial(inverter.sandia, inverter=fitted), device, low_v, high_v)

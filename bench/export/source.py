@@ -20,7 +20,7 @@ class Source:
     run: Results | None = None
     test: int | None = None
 
-    def table(self, voltages: int = 1) -> EfficiencyTable:
+    def table(self, voltages: int, preferred: str = "") -> EfficiencyTable:
         """Of a run: the chosen test, or the best one for a format that can use this many voltages."""
         if not self.run:
             return self.about
@@ -30,9 +30,10 @@ class Source:
         def merit(number: int) -> tuple[float, ...]:
             own = rows[rows["test"] == number]
             curves = (own.groupby("voltage_v", dropna=False).size() >= 3).sum()
-            steady = tests[number]["procedure"] != "replay"
+            procedure = tests[number]["procedure"]
             reach = min(own["level"].max(), 1) - own["level"].min()
-            return min(curves, voltages), steady, round(reach, 6), own["duration_s"].sum()
+            kind = (procedure == preferred) - (procedure == "replay")
+            return min(curves, voltages), kind, round(reach, 6), own["duration_s"].sum()
 
         usable = [number for number in range(len(tests)) if (rows["test"] == number).any()]
         chosen = max(usable, key=merit, default=None) if self.test is None else self.test
@@ -70,8 +71,8 @@ def read_source(
     if folder and run:
         about = _about_run(folder, run, test)
     else:
-        rated = {key: given.get(key) for key in ("rated_ac_w", "rated_dc_w")}
-        about = read_efficiency_table(path, test=test, **(reading | rated))
+        reading |= {key: given.get(key) for key in ("rated_ac_w", "rated_dc_w")}
+        about = read_efficiency_table(path, test=test, **reading)
     named = (name or about.name).strip() or path.stem
     return Source(replace(about, name=named, ratings=about.ratings | given), run, test)
 
@@ -83,7 +84,8 @@ def _about_run(folder: Path, run: Results, test: int | None) -> EfficiencyTable:
         raise InputError(f"{folder} has no test {test}. Give --test one of {listed}.")
     ratings = {key: value for key, value in summary["inverter"].items() if isinstance(value, int | float)}
     tares = [each.get(key) for key in ("tare_w", "standby_w") for each in summary["tests"]]
-    if (tare_w := next((each for each in tares if each is not None), None)) is not None:
+    tare_w = next((each for each in tares if each is not None), None)
+    if tare_w is not None and not run.plan.inverter.stand_alone:
         ratings["tare_w"] = max(tare_w, 0.0)
     unfinished = f"Warning: the run is {summary['status']}, not complete. {summary['reason']}"
     return EfficiencyTable(

@@ -49,3 +49,9 @@ def _plain(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_plain, value))
     return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def clock(seconds: float) -> str:
+    """Bench time as `h:mm:ss`."""
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{rest:02d}"

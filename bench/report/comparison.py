@@ -1,0 +1,124 @@
+"""Several runs side by side. The n-th test of a procedure in one run is matched with the n-th in another."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bench.analysis.results import Results
+from bench.report.headlines import PROCEDURES, Headline, alerts, headlines
+from bench.report.html import render
+from bench.report.tables import Table
+from bench.report.words import number, setting
+
+
+def comparison_page(folders: Sequence[tuple[Path, Results]]) -> str:
+    runs = {_letters(index): results for index, (_, results) in enumerate(folders)}
+    names = [folder.resolve().name for folder, _ in folders]
+    if len(set(names)) < len(names):
+        names = [str(folder) for folder, _ in folders]
+    return render(
+        "comparison.html",
+        simulated=any(results.summary["simulated"] for results in runs.values()),
+        alerts=[
+            (kind, f"Run {label}: {heading[0].lower()}{heading[1:]}", text)
+            for label, results in runs.items()
+            for kind, heading, text in alerts(results.summary)
+        ],
+        runs=_run_table(runs, names),
+        sections=[_section(title, runs, numbers) for title, numbers in _matched(runs)],
+    )
+
+
+def _letters(index: int) -> str:
+    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _run_table(runs: Mapping[str, Results], names: Sequence[str]) -> Table:
+    body = []
+    for (label, results), name in zip(runs.items(), names, strict=True):
+        summary = results.summary
+        verdict = {True: ["pass"], False: ["FAIL"], None: []}[summary["passed"]]
+        state = ", ".join([summary["status"], *["simulated"] * summary["simulated"], *verdict])
+        rating = setting("rated_ac_w", summary["inverter"]["rated_ac_w"])
+        body.append([label, name, summary["inverter"]["name"], rating, summary["started"][:10], state])
+    return Table("Runs", ["Run", "Folder", "Inverter", "Rated AC", "Started", "Outcome"], body, words=6)
+
+
+def _matched(runs: Mapping[str, Results]) -> list[tuple[str, list[int | None]]]:
+    """Each section's title, and each run's test in it. With no procedure in common, the largest tables."""
+    found: dict[tuple[str, int], list[int | None]] = {}
+    for index, results in enumerate(runs.values()):
+        seen: Counter[str] = Counter()
+        for test, planned in enumerate(results.plan.tests):
+            seen[planned.procedure] += 1
+            found.setdefault((planned.procedure, seen[planned.procedure]), [None] * len(runs))[index] = test
+    sections = [
+        (PROCEDURES.get(procedure, procedure) + (f" ({count})" if count > 1 else ""), numbers)
+        for (procedure, count), numbers in found.items()
+    ]
+    if all(None in numbers for numbers in found.values()):
+        fullest = [
+            int(results.table["test"].mode()[0]) if len(results.table) else None for results in runs.values()
+        ]
+        sections.insert(0, ("Across procedures: each run’s largest table", fullest))
+    return sections
+
+
+def _section(title: str, runs: Mapping[str, Results], numbers: Sequence[int | None]) -> dict[str, Any]:
+    figures, settings = {}, {}
+    for (label, results), at in zip(runs.items(), numbers, strict=True):
+        if at is not None:
+            test = results.summary["tests"][at]
+            found = headlines(test, results.table[results.table["test"] == at])
+            figures[label + " (partial)" * test["partial"]] = {each.label: each for each in found}
+            settings[label] = {"procedure": test["procedure"]} | test["settings"]
+    pictures = []
+    if any(figures.values()):
+        from bench.report.pictures import comparison_pictures
+
+        pictures = comparison_pictures(runs, numbers)
+    return {
+        "title": title,
+        "figures": _figures(figures),
+        "pictures": pictures,
+        "settings": _differing(settings),
+    }
+
+
+def _figures(figures: Mapping[str, Mapping[str, Headline]]) -> Table:
+    first, *others = figures
+    body = []
+    for name in dict.fromkeys(name for own in figures.values() for name in own):
+        found = [own.get(name) for own in figures.values()]
+        unit = next(each.unit for each in found if each)
+        values = [_stated(each.text, each.uncertainty) if each else "–" for each in found]
+        body.append([f"{name}, {unit}", *values, *(difference(found[0], each) for each in found[1:])])
+    header = ["Figure", *figures, *(f"{label.split()[0]} − {first.split()[0]}" for label in others)]
+    return Table("Figures", header, body, note="" if body else "Nothing was measured.")
+
+
+def difference(first: Headline | None, other: Headline | None) -> str:
+    """With the two uncertainties combined as if they were independent."""
+    if not (first and other):
+        return "–"
+    text = number(other.value - first.value, first.digits, first.scale)
+    both = (
+        math.hypot(first.uncertainty, other.uncertainty) if first.uncertainty and other.uncertainty else None
+    )
+    return _stated(f"+{text}" if text[0].isdigit() and float(text) else text, both)
+
+
+def _stated(text: str, uncertainty: float | None) -> str:
+    return f"{text} ±{number(uncertainty, 2, 100)}" if uncertainty else text
+
+
+def _differing(settings: Mapping[str, Mapping[str, Any]]) -> Table:
+    keys = dict.fromkeys(key for own in settings.values() for key in own)
+    rows = [[key, *(setting(key, own.get(key)) for own in settings.values())] for key in keys]
+    body = [row for row in rows if len(set(row[1:])) > 1]
+    note = "The settings are the same." if len(settings) > 1 else "Only this run has the test."
+    return Table(
+        "Settings that differ", ["Setting", *settings], body, 1 + len(settings), "" if body else note
+    )

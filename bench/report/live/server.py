@@ -1,0 +1,100 @@
+"""Serving the live page and its JSON, and nothing else: no path is ever looked up on disk."""
+
+import ipaddress
+import json
+import socket
+import sys
+import threading
+import time
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from socketserver import ThreadingTCPServer
+from typing import Any
+
+from bench.files.plain import plain
+from bench.report.live.status import Watcher
+from bench.report.live.view import live_page
+from profiles.errors import InputError
+
+_FRESH_S = 0.25
+_KINDS = {"/": "text/html; charset=utf-8", "/status.json": "application/json"}
+
+
+class LiveServer(ThreadingTCPServer):
+    """However many browsers ask, one thread at a time reads the record, four times a second at most."""
+
+    daemon_threads = True
+    allow_reuse_address = sys.platform != "win32"  # there it would let two servers share a port
+    request_queue_size = 64
+
+    def __init__(self, folder: Path, host: str, port: int) -> None:
+        self._watcher = Watcher(folder)
+        self._lock = threading.Lock()
+        self._bodies: dict[str, str] = {}
+        self._read_s = -_FRESH_S
+        if not host.strip():
+            raise InputError("--host is empty. Give an address, or leave it out for 127.0.0.1.")
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        try:
+            super().__init__((host, port), _Handler)
+        except OSError as error:
+            raise InputError(
+                f"Cannot listen on {host}, port {port}: {error.strerror}. "
+                "Check --host, or choose another --port; 0 takes any free one."
+            ) from error
+        address, port = self.socket.getsockname()[:2]
+        self.loopback = _is_loopback(address)
+        self.url = f"http://{f'[{address}]' if ':' in address else address}:{port}/"
+
+    def body(self, path: str) -> str:
+        with self._lock:
+            if time.monotonic() - self._read_s >= _FRESH_S:
+                status = self._watcher.status()
+                self._bodies = {"/": live_page(status), "/status.json": json.dumps(plain(status))}
+                self._read_s = time.monotonic()
+            return self._bodies[path]
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        if not isinstance(sys.exception(), OSError):  # a browser that hangs up is no news
+            super().handle_error(request, client_address)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: LiveServer
+    timeout = 10
+
+    def do_GET(self) -> None:
+        path, host = self.path.partition("?")[0], self.headers.get("Host", "localhost")
+        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+        if self.server.loopback and not _is_loopback(name):  # another site's name, pointed at this computer
+            self._reply(HTTPStatus.FORBIDDEN, f"Open {self.server.url}")
+        elif path not in _KINDS:
+            self._reply(HTTPStatus.NOT_FOUND, "There is only / and /status.json.")
+        else:
+            try:
+                body = self.server.body(path)
+            except (InputError, OSError) as error:
+                self._reply(HTTPStatus.SERVICE_UNAVAILABLE, str(error))
+            else:
+                self._reply(HTTPStatus.OK, body, _KINDS[path])
+
+    def _reply(self, status: HTTPStatus, text: str, kind: str = "text/plain; charset=utf-8") -> None:
+        body = text.encode(errors="replace")
+        self.send_response(status)
+        self.send_header("Content-Type", kind)
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Cache-Control", "no-store")
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """A line for every second's request would bury the address."""
