@@ -31,7 +31,7 @@ def fit(
     """Fit and rank four response-surface models."""
     from bench.studies.doubts import doubts
     from bench.studies.log import read_log
-    from bench.studies.sources import run_log
+    from bench.studies.sources import fit_points, run_log
     from bench.studies.surface import fit_surfaces, surface_target
 
     refuse_overwriting(plot, [source])
@@ -42,9 +42,8 @@ def fit(
         flags.refuse_flags("is for a run folder", test=test)
         log = read_log(source, dc or (), ac or (), irradiance=column or True, options=options)
         warnings = [f"Warning: {text}" for text in doubts(log.samples)]
-    notes = flags.show_notes(log.notes + warnings)
-    rows = log.used(only_steady=steady).query("irradiance_w_m2 > 0")
-    light, dc_w, ac_w = rows[["irradiance_w_m2", "dc_w", "ac_w"]].to_numpy().T
+    (light, dc_w, ac_w), left_out = fit_points(log, steady)
+    notes = flags.show_notes(log.notes + left_out + warnings)
     fits = fit_surfaces(light, dc_w, ac_w)
     weighted = float(surface_target(light, dc_w, ac_w).sum())
     title = flags.titled(source, log.simulated)
@@ -54,10 +53,10 @@ def fit(
 
         save_figure(fit_figure(fits, light, dc_w, ac_w, title), plot)
     if json:
-        figures = {"points": len(rows), "irradiance_weighted_efficiency": weighted}
+        figures = {"points": len(light), "irradiance_weighted_efficiency": weighted}
         print_json(figures | {"models": list(map(asdict, fits)), "simulated": log.simulated, "notes": notes})
         return
-    say(f"{title}\n{len(rows):,} points. Irradiance-weighted efficiency, Σy: {percent(weighted, 3)}\n")
+    say(f"{title}\n{len(light):,} points. Irradiance-weighted efficiency, Σy: {percent(weighted, 3)}\n")
     _show(fits)
     if plot:
         say(f"Wrote {plot}")

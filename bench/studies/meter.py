@@ -43,6 +43,8 @@ def read_meter(table: Table, column: str | None, unit: str | None, counter: bool
             f"{table.path}: `{column}` has fewer than two readings. Give a total as `metered_kwh`."
         )
     table.notes.append(f"Metered energy is from `{column}`, in {unit}.")
+    if len(readings) < len(values):
+        table.notes.append(f"{len(values) - len(readings):,} of the meter's rows have no reading.")
     steps_s = np.diff(readings.index.to_numpy()) / np.timedelta64(1, "s")
     step_days = float(np.median(steps_s)) / 86400
     if counter is None and not to_watts and len(readings) > 3 and (np.diff(readings) >= 0).mean() > 0.9:

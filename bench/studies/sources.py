@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bench.studies.columns import power_terms
+from bench.studies.field import STEADY_MIN_W_M2
 from bench.studies.log import Log, power_samples
 from bench.weighting.runs import read_run_windows
 from bench.weighting.schemes import MAX_LEVEL, Base
@@ -15,6 +16,7 @@ from bench.weighting.weigh import Floats
 from profiles.errors import InputError
 from profiles.tables import ReadOptions, read_table
 
+_LEAST_FITTED = 0.01
 _IDLE_LEVEL = 0.001  # a sensor's offset at night is no time spent producing
 
 
@@ -63,6 +65,17 @@ def run_log(folder: Path, test: int | None) -> Log:
     """The same windows as a log."""
     run = read_run_windows(folder, test)
     return Log(folder, run.windows, True, run.notes, run.simulated)
+
+
+def fit_points(log: Log, only_steady: bool) -> tuple[Floats, list[str]]:
+    """Irradiance, DC and AC power as three rows, and a note on what was left out.
+
+    A fit takes each point's own ratio, which near zero power is one sensor's offset over another's.
+    """
+    rows = log.used(only_steady=only_steady)
+    keep = (rows["irradiance_w_m2"] > STEADY_MIN_W_M2) & (rows["dc_w"] > _LEAST_FITTED * rows["dc_w"].max())
+    note = f"Left out {(~keep).sum():,} points without 10 W/m² and 1 % of the highest DC power."
+    return rows.loc[keep, ["irradiance_w_m2", "dc_w", "ac_w"]].to_numpy(float).T, [] if keep.all() else [note]
 
 
 def as_levels(power_w: "pd.Series[float]", rated_w: float | None, base: Base, path: Path) -> Floats:

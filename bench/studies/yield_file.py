@@ -3,26 +3,12 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bench.files.schema import Model, key_error
 from profiles.tables.options import DateOrder, Decimal, ReadOptions, Stamp
 
-
-class _Typed(Model):
-    value: float
-
-
-def _typed_number(value: Any) -> Any:
-    """`95 %` and `0,95` under a key of the user's choosing, as under any other key."""
-    try:
-        return _Typed(value=value).value
-    except ValidationError as error:
-        raise ValueError(f"`{value}` is not a clear number. Write it as 0.95 or `95 %`.") from error
-
-
 Positive = Annotated[float, Field(gt=0)]
-Fraction = Annotated[float, BeforeValidator(_typed_number)]
 SunHours = Annotated[float, Field(ge=0, le=14)]
 Energy = Annotated[float, Field(ge=0)]
 
@@ -85,8 +71,8 @@ class YieldFile(Model):
     weather: WeatherSource | None = None
     dc_kwh: Positive | None = None
     days: Positive | None = None
-    factors: dict[str, Fraction] = Field(default_factory=dict)
-    efficiencies: dict[str, Fraction] = Field(default_factory=dict)
+    factors: dict[str, float] = Field(default_factory=dict)
+    efficiencies: dict[str, float] = Field(default_factory=dict)
     table: TableSource | None = None
     schemes: tuple[str, ...] = ("euro", "cec")
     metered_kwh: Energy | tuple[Energy, ...] | None = None

@@ -46,7 +46,8 @@ def study_yield(spec: YieldFile, schemes: list[Scheme], by: str | None = None) -
             raise InputError(f"--by {by} needs dates: give `weather`, `meter` or twelve monthly figures.")
         days = spec.days or 365
         dc_kwh = spec.dc_kwh * kept if spec.dc_kwh else kw * float(sun.iloc[0]) * days
-        return YieldStudy(estimate_yield(dc_kwh, figures, days, metered_kwh, **money), {}, simulated, notes)
+        total = estimate_yield(dc_kwh, figures, days, metered_kwh, **money)
+        return YieldStudy(total, {}, simulated, notes + _far_off(total))
 
     metered = _metered(spec, notes)
     daily = _matched(kw * sun, metered, bool(spec.weather), notes)
@@ -59,7 +60,14 @@ def study_yield(spec: YieldFile, schemes: list[Scheme], by: str | None = None) -
     periods = {str(label): period(days, tariff_per_kwh=spec.tariff_per_kwh) for label, days in groups}
     if spec.years and len(daily) < 350:
         notes.append(f"Warning: revenue and payback are scaled up from {len(daily)} days, not a whole year.")
-    return YieldStudy(period(daily, metered_kwh, **money), periods, simulated, notes)
+    total = period(daily, metered_kwh, **money)
+    return YieldStudy(total, periods, simulated, notes + _far_off(total))
+
+
+def _far_off(total: Period) -> list[str]:
+    if total.metered is None or 0.5 * total.dc_kwh < total.metered.ac_kwh < 1.5 * total.dc_kwh:
+        return []
+    return ["Warning: no efficiency explains this metered energy. Check the units, and the days it covers."]
 
 
 @contextmanager

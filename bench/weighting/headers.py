@@ -73,8 +73,8 @@ def role(header: str, unit: str) -> Role:
 
 def unit_of(table: Table, column: str) -> str:
     """The column's unit, also where it stands inside the name, as in `ac_power_kw_1137`."""
-    inside = re.search(r"(?i)(?<![a-z])(kw|kwh|wh|kva|kvar)(?:[ad]c)?(?![a-z])", column)
-    return table.unit(column) or (names.spelling(inside[1]) if inside else "")
+    inside = re.search(r"(?i)(?<![a-z])(k ?w ?h?|wh|kva|kvar)(?:[ad]c)?(?![a-z])", column)
+    return table.unit(column) or (names.spelling(inside[1].replace(" ", "")) if inside else "")
 
 
 def si_factor(unit: str, symbol: str) -> float | None:

@@ -178,7 +178,8 @@ def _row_voltages(table: Table, roles: dict[str, Role]) -> pd.DataFrame:
     """Each row's `label` and `dc_v`. Of two columns of volts, the steadier is the nominal `voltage_v`."""
     rows = pd.DataFrame({"row": np.arange(len(table)), "label": "", "dc_v": np.nan})
     for name in (name for name in roles if _is_label(table, name)):
-        texts = _filled(pd.Series(table.text(name)).replace("", None)).fillna("")
+        cells = pd.Series(table.text(name)).str.normalize("NFKC")
+        texts = _filled(cells.replace("", None)).fillna("")
         named = [named_voltage(text) for text in texts]
         if roles[name] == "voltage" or all(named):
             rows["label"] = [
@@ -186,6 +187,7 @@ def _row_voltages(table: Table, roles: dict[str, Role]) -> pd.DataFrame:
             ]
             rows["dc_v"] = [each[1] if each else np.nan for each in named]
     numeric = [name for name, kind in roles.items() if kind == "voltage" and not _is_label(table, name)]
+    numeric = [name for name in numeric if np.isfinite(table.numbers(name)).any()]
     volts = sorted((_volts(table, name) for name in numeric), key=lambda values: len(np.unique(values)))
     if len(volts) > 2 or (len(volts) == 2 and (np.abs(volts[1] / volts[0] - 1) > 0.25).mean() > 0.5):
         _only(table, "voltage", numeric)

@@ -73,6 +73,11 @@ def _from_cells(table: Table, cells: Cells, *, only_dc_rated: bool) -> Efficienc
     points = _sound(table, points)
     base = side(sources["level"][0]) if "level" in sources else None
     tidy = tidy_points(_with_curves(table, points))
+    repeats = tidy.groupby(["curve", "level"])["efficiency"]
+    if (spread := (repeats.max() - repeats.min()).max()) > 0:
+        table.notes.append(
+            f"Repeats of a level were combined. They differ by up to {100 * spread:.2f} points."
+        )
     return EfficiencyTable(table.path, tidy, base, notes=table.notes)
 
 

@@ -138,6 +138,19 @@ def test_the_steady_filter_and_the_fit_use_the_same_rows(pvbench):
     assert pvbench("fit", LOG, *POWERS, "--steady", "--json").json["points"] == found["rows_used"]
 
 
+def test_offsets_at_night_do_not_spoil_a_fit(pvbench, data):
+    path = data / "logs/nrel_serf_west_15min.csv"
+    found = pvbench("fit", path, "--json").json
+    by_day = pd.read_csv(path).query(
+        "poa_irradiance__771 > 10 and dc_power__772 > 60.397 and ac_power__773 > 0"
+    )
+    expected = np.average(
+        by_day["ac_power__773"] / by_day["dc_power__772"], weights=by_day["poa_irradiance__771"]
+    )
+    assert found["irradiance_weighted_efficiency"] == approx(expected)
+    assert 0.8 < expected < 1
+
+
 def test_a_run_weighs_as_in_its_summary(pvbench, run):
     tests = json.loads((run / "summary.json").read_text())["tests"]
     for number, test in enumerate(tests):

@@ -64,6 +64,7 @@ def test_the_annual_figure_is_that_of_weigh(study, pvbench):
 # 10 kWh a day from January to March 2024, which is thirteen whole weeks.
 METERS = {
     "days": (rows("Date,Yield (kWh)", "2024-01-01", [10] * 91), "counter: false"),
+    "spaced unit": (rows("Date,Yield (K Wh)", "2024-01-01", [10] * 91), "counter: false"),
     "Wh": (rows("Date,Yield", "2024-01-01", [10000] * 91), "counter: false, unit: Wh"),
     "weeks": (rows("Week,kWh", "2024-01-01", [70] * 13, "7D"), "counter: false, unit: kWh"),
     "months": (rows("Month,Energy (kWh)", "2024-01-01", [310, 290, 310], "MS", "%Y-%m"), ""),
@@ -94,12 +95,17 @@ def test_weather_and_meter_are_matched_by_date_without_broken_days(study, tmp_pa
     assert (found["dc_kwh"], found["metered"]["ac_kwh"]) == approx((52, 45))
 
 
+def test_a_meter_far_from_the_estimate_is_warned_of(study):
+    assert "Check the units" in study(SUN + "metered_kwh: 3.3").err
+    assert "Check the units" not in study(SUN + "metered_kwh: 3300").err
+
+
 @pytest.mark.parametrize(
     ("text", "form", "message"),
     [
         (SUN + "dc_kwh: 5", None, "line 4: dc_kwh: give exactly one"),
         (SUN + "factors: {soiling: 0.03}", None, "`soiling` is 0.03. Write the share that is kept"),
-        (SUN + "factors: {soiling: much}", None, "line 4: factors.soiling: `much` is not a clear number"),
+        (SUN + "factors: {soiling: much}", None, "line 4: factors.soiling: should be a valid number"),
         (SUN.replace("90 %", "90"), None, "`own` is 90"),
         (SUN.replace("2 kW", "2"), None, "such as 2000"),
         (SUN + "metered_kwh: [1, 2]", None, "twelve"),

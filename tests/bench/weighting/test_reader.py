@@ -58,6 +58,7 @@ THREE_VOLTAGES = {
         "DC voltage,Load,Eff", lambda v, x, e: f"{'abc'[v // 210]}{NAMES[v][2]},{x},{e}"
     ),
     "long, measured volts": long("Vdc,Load,eta", lambda v, x, e: f"{v + x / 50},{x},{e}"),
+    "long, empty labels": long("Voltage level,Vdc,Load,eta", lambda v, x, e: f",{v},{x},{e}"),
     "long, merged cells": long("Voltage,Load,Efficiency", lambda v, x, e: f"{v if x == 10 else ''},{x},{e}"),
     "long, German": long("Spannung\tAuslastung\tWirkungsgrad", lambda v, x, e: f"{v}\t{x}\t{e}"),
     "long, other columns": long(
@@ -167,6 +168,12 @@ def test_stacked_inverters_are_never_averaged(read):
 def test_a_doubtful_table_is_refused_with_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):
         cec(read(text))
+
+
+def test_curves_that_nothing_tells_apart_are_combined_with_a_note(read):
+    assert (
+        "differ by up to 1.12 points" in read(long("Level,Efficiency", lambda v, x, e: f"{x},{e}")).notes[-1]
+    )
 
 
 def test_a_rating_in_the_wrong_unit_is_refused(read):
