@@ -54,7 +54,10 @@ def summarise_test(
             verdict(name, figures[name] if name in _RATIOS else figures["weighted"][name], least)
         )
     integrator, doubts = _cross_check(plan, raw, [each for each in integrals if each[0] == number])
-    lost = sorted(set(working["step"]) - set(counted["step"]))
+    points = {span.step for span in spans if span.outcome == "done" and plan.steps[span.step].kind == "point"}
+    lost = (set(working["step"]) - set(counted["step"])) | (
+        points - set(working["step"][working["flags"] == ""])
+    )
     return figures | {
         "windows": len(working),
         "flagged": dict(Counter(flag for flags in working["flags"] for flag in flags.split())),
@@ -64,10 +67,7 @@ def summarise_test(
         "notes": [
             *test.notes,
             *filter(None, [accuracy.unknown_because(plan.channels)]),
-            *(
-                f"Warning: step {plan.steps[index].label} has no usable window, and is left out."
-                for index in lost
-            ),
+            *(f"Warning: step {plan.steps[index].label} has only flagged windows." for index in sorted(lost)),
             *doubts,
         ],
         "settings": test.settings,

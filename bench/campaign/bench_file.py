@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bench.campaign.inverter import Positive
-from bench.files.schema import Model, key_error, load
+from bench.files.schema import Model, key_error, load, typed_numbers
 from drivers.base import Driver
 from drivers.facts import Facts
 from drivers.registry import driver_class
@@ -42,9 +42,12 @@ class Instrument(Model):
             driver = driver_class(str(data["driver"]).lower())
         except ValueError as error:
             raise key_error("driver", str(error)) from error
+        data = dict(data)
+        if isinstance(data.get("options"), dict):  # as a run stores them
+            data |= data.pop("options")
         known = [*(key for key in cls.model_fields if key != "options"), *driver.options]
         for key in data:
-            if key not in known and key != "options":
+            if key not in known:
                 near = difflib.get_close_matches(str(key).lower(), known, n=1)
                 advice = f"Did you mean `{near[0]}`?" if near else f"The keys here are: {', '.join(known)}."
                 raise key_error(key, f"unknown key. {advice}")
@@ -89,6 +92,7 @@ def _model(driver: type[Driver], given: object) -> str:
 def _option(key: str, value: Any, default: Any) -> Any:
     """A driver's own key has the type of its default. One without a default is the driver's to judge."""
     wanted = (int, float) if isinstance(default, float) else (type(default),)
+    value = typed_numbers(key, value) if isinstance(default, float) else value
     if default is not None and type(value) not in wanted:
         kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
         raise key_error(key, f"should be {kind.get(type(default), 'like its default')} (it is {value!r}).")

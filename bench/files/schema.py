@@ -50,7 +50,7 @@ class Model(BaseModel):
                 _leaf_types(get_args(annotation)[1] if get_origin(annotation) is dict else annotation)
             )
             numeric = bool(kinds & {int, float}) and not kinds & {str, bool}
-            tidy[key] = _numbers(key, value) if numeric else value
+            tidy[key] = typed_numbers(key, value) if numeric else value
         return tidy
 
 
@@ -67,12 +67,12 @@ def _leaf_types(annotation: Any) -> Iterator[type]:
         yield from _leaf_types(argument)
 
 
-def _numbers(key: str, value: Any) -> Any:
+def typed_numbers(key: str, value: Any) -> Any:
     """Read `0,95`, `3 000`, `3 kW` and `5 %`. Anything else is left for the model to judge."""
     if isinstance(value, list):
-        return [_numbers(key, item) for item in value]
+        return [typed_numbers(key, item) for item in value]
     if isinstance(value, dict):
-        return {name: _numbers(key, item) for name, item in value.items()}
+        return {name: typed_numbers(key, item) for name, item in value.items()}
     if isinstance(value, bool):
         raise key_error(key, f"expected a number, not {str(value).lower()}.")
     match = _TYPED.fullmatch(value.strip().replace("\u2212", "-")) if isinstance(value, str) else None

@@ -42,7 +42,11 @@ class Recorder:
 
     def __init__(self, folder: Path) -> None:
         self._connection = connect(folder, "rw")
-        self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        try:
+            self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        except sqlite3.Error as error:
+            self._connection.close()
+            raise OSError(f"Cannot write {folder / FILE_NAME}: {error}. Is the disk full?") from error
         self._waiting: dict[str, list[Row]] = defaultdict(list)
         self._synced_s = time.monotonic()
         self._reserve = folder / ".reserve"  # freed at the end, so that a full disk has room for the outcome

@@ -74,8 +74,9 @@ class StopRequest:
             return b""
 
     def leave(self) -> None:
-        with suppress(OSError):  # switching off matters more
-            self._path.write_bytes(os.urandom(8))
+        flags = os.O_WRONLY | getattr(os, "O_NOFOLLOW", 0) | (0 if self._path.exists() else os.O_CREAT)
+        with suppress(OSError), os.fdopen(os.open(self._path, flags), "wb") as file:  # off matters more
+            file.write(os.urandom(8))
             self._path.chmod(0o666)
 
     def arrived(self) -> bool:

@@ -148,3 +148,15 @@ def test_resuming_gives_the_uninterrupted_result(tmp_path, whole, at_s):
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
     return dry_run(tmp_path_factory.mktemp("whole"), [POINTS, DAY], bench()).results
+
+
+def test_a_day_is_not_spent_on_an_inverter_that_has_stopped(tmp_path):
+    content = bench(inverter=None)
+    run = dry_run(
+        tmp_path,
+        [DAY],
+        content,
+        benches.INVERTER | {"start_s": 90},
+        tamper=lambda simulated: simulated.world.at(400, lambda: simulated.world.plant.trip(400)),
+    )
+    assert "did not feed within 90 s" in run.ending.reason and run.results.summary["bench_time_s"] < 520

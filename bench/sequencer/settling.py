@@ -1,0 +1,124 @@
+"""Bringing the inverter to a step's condition: feeding, steady, and at the wanted output."""
+
+import math
+
+from bench.campaign.inverter import Inverter
+from bench.campaign.steps import Step
+from bench.sequencer import steadiness
+from bench.sequencer.acquisition import Acquisition, Glance
+from bench.sequencer.controls import Controls
+from bench.sequencer.journal import Journal
+from bench.sequencer.stopping import Failure
+
+MUST_FEED_AT = 0.2  # of rated power
+_STARTS_ABOVE = 0.05  # a profile that begins lower does not wait for the inverter
+_GLANCE_S = 6.0
+_WARM_UP_S, _LONGEST_SETTLING_S = 300.0, 3600.0
+_ON_TARGET, _NEAR_TARGET = 0.0025, 0.05
+
+
+class Unreachable(Exception):
+    """The inverter cannot reach a point. The message continues "it ..."."""
+
+
+def not_feeding(inverter: Inverter, step: Step) -> Failure:
+    return Failure(
+        f"The inverter did not feed within {inverter.start_s:g} s at step {step.label}. "
+        "Check its DC switch, its AC side and its display, or raise its `start_s`."
+    )
+
+
+class Settling:
+    def __init__(
+        self, inverter: Inverter, controls: Controls, acquisition: Acquisition, journal: Journal
+    ) -> None:
+        self._inverter = inverter
+        self._controls = controls
+        self._acquisition = acquisition
+        self._journal = journal
+        self._now = acquisition.clock.now
+        self._warm = False
+
+    def settle(self, step: Step) -> float:
+        """Returns when measuring starts. The settling time counts from when the inverter feeds."""
+        acquisition = self._acquisition
+        self._journal.progress.phase = "settling"
+        for meter in acquisition.meters:
+            meter.steady_from_s = math.inf
+        self._controls.begin(step)
+        if step.kind in ("point", "no-load") or step.dc_w >= _STARTS_ABOVE * self._inverter.rated_dc_w:
+            self._wait_for_feeding(step)
+        for meter in acquisition.meters:
+            meter.expect_steady()
+        settled_s = self._now() + step.settle_s
+        if step.standard_error:
+            self._wait_until_steady(step, step.standard_error)
+        else:
+            self._idle_until(settled_s - (step.settle_s / 3 if step.target_ac_w else 0))
+        if step.target_ac_w:
+            self._reach_output(step, step.target_ac_w)
+        if not step.standard_error:
+            self._idle_until(settled_s)
+        if step.settle_s < 1:  # no reading from before the change may reach into the first window
+            acquisition.wait_for_updates(self._now())
+        return self._now()
+
+    def _idle_until(self, deadline_s: float) -> None:
+        while (left_s := deadline_s - self._now()) > 1e-9:
+            self._glance_after(min(left_s, 60))
+
+    def _glance_after(self, duration_s: float) -> Glance:
+        self._acquisition.wait(duration_s)
+        return self._acquisition.glance()
+
+    def _wait_for_feeding(self, step: Step) -> None:
+        inverter, progress = self._inverter, self._journal.progress
+        channel, least_w = "ac", 0.5 * step.load_w or 0.02 * step.dc_w
+        if step.kind == "no-load":
+            channel, least_w = "dc", 0.001 * inverter.rated_dc_w
+        overload = step.load_w > inverter.rated_ac_w  # not to be kept up for long
+        deadline_s = self._now() + (min(inverter.start_s, 60) if overload else inverter.start_s)
+        while self._acquisition.latest(channel)[2] < least_w:
+            progress.phase = "waiting for the inverter"
+            if self._now() > deadline_s:
+                if overload or (step.level or 1) < MUST_FEED_AT:
+                    raise Unreachable(f"is too {'much' if overload else 'little'} for the inverter to feed")
+                raise not_feeding(inverter, step)
+            self._journal.ends_s += 1
+            self._glance_after(1)
+        progress.phase = "settling"
+
+    def _wait_until_steady(self, step: Step, target: float) -> None:
+        """A slow warming shows only over minutes, so the first quick step takes at least five."""
+        began_s = self._now()
+        glances: list[Glance] = []
+        self._glance_after(2)
+        while (elapsed_s := self._now() - began_s) < _LONGEST_SETTLING_S:
+            if (glance := self._glance_after(_GLANCE_S)).sound:
+                glances.append(glance)
+            verdict = steadiness.trend(glances, target)
+            settled = verdict == "steady" or (verdict == "noisy" and elapsed_s >= step.settle_s)
+            if settled and (self._warm or elapsed_s + _GLANCE_S >= _WARM_UP_S):
+                self._warm = True
+                return
+        self._journal.event("warning", f"Step {step.label} still drifts after an hour. Measuring anyway.")
+
+    def _reach_output(self, step: Step, target_w: float) -> None:
+        """Scale the source's current until the AC output is on target, or no longer follows."""
+        scale, before_w = 1.0, -math.inf
+        self._acquisition.glance()
+        for _ in range(12):
+            glance = self._glance_after(_GLANCE_S)
+            if not glance.sound:
+                continue
+            short_w = target_w - glance.ac_w
+            wanted = min(max(scale + short_w / 0.97 / step.dc_w, 0.5), step.most_scale)
+            stuck = short_w > 0.02 * target_w and glance.ac_w < before_w + 0.002 * target_w
+            if abs(short_w) <= _ON_TARGET * target_w or wanted == scale or stuck:
+                break
+            scale, before_w = wanted, glance.ac_w
+            self._controls.apply(step.setpoint(scale))
+            self._glance_after(3)
+        if abs(glance.ac_w - target_w) > _NEAR_TARGET * target_w:
+            limit = ", at the most DC that the limits allow" if scale == step.most_scale else ""
+            raise Unreachable(f"gives {glance.ac_w:.0f} W of AC instead of {target_w:.0f} W{limit}")
