@@ -260,7 +260,7 @@ class Voltech(TextDriver):
             self.link.write(command)
 
     def _set(self, *commands: str) -> None:
-        for command in filter(None, commands):
+        for command in filter(None, "|".join(commands).split("|")):
             self._send(command)
             if events := int(self.query_number("*ESR?")) & 0b110000:
                 cause = "does not know" if events & 0b100000 else "refused"

@@ -17,11 +17,15 @@ class Aliases:
         self._meant: list[tuple[re.Pattern[str], list[str], str]] = []
         ignored = []
         for own, usual in usual_by_own.items():
+            if "{value}" in usual and "{value}" not in own:
+                continue  # not a respelling: the twin must know it as it stands
             lines = own.split("|")
             main = next((line for line in lines if "{value}" in line), lines[-1])
-            self._meant.append((_pattern(main), _FIELD.findall(main), usual or "*TST?" * ("?" in main)))
+            self._meant.append(
+                (_pattern(main), _FIELD.findall(main), usual or ("*TST?" if "?" in main else " "))
+            )
             ignored += [_pattern(line) for line in lines if line != main]
-        self._meant += [(pattern, [], "") for pattern in ignored]
+        self._meant += [(pattern, [], " ") for pattern in ignored]
 
     def usual(self, messages: list[bytes]) -> list[bytes]:
         translated = "|".join(self._translate(message.decode("latin-1")) for message in messages)

@@ -43,7 +43,7 @@ def test_it_plays_each_kind_it_claims_and_reports_the_true_maximum(it, curve):
         "table": [shaded(500, 8)],
         "supply": [Supply(400, 5)],
     }
-    for kind, each in [(kind, each) for kind in (*setpoints, "curve") for each in setpoints[kind]]:
+    for kind, each in [(name, one) for name in (*setpoints, "curve") for one in setpoints[name]]:
         if kind not in it.driver.facts.plays:
             with pytest.raises(InstrumentError, match=f"cannot make a {kind}"):
                 it.driver.apply(each)
