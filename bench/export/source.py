@@ -50,10 +50,10 @@ class Source:
     def lacks(self, what: str) -> InputError:
         """The refusal for data that a format cannot do without."""
         which = "" if self.test is None else f"Test {self.test} of "
-        return InputError(
-            f"{which}{self.about.path} has {what}. The procedure `cec` measures all that any format needs: "
-            "six levels at three voltages."
-        )
+        advice = "The procedure `cec` measures all that any format needs: six levels at three voltages."
+        if self.run and self.test is None and any(each.procedure == "cec" for each in self.run.plan.tests):
+            advice = "Its `cec` test did not cover three voltages. The end of its report.html says why."
+        return InputError(f"{which}{self.about.path} has {what}. {advice}")
 
 
 def read_source(

@@ -18,17 +18,29 @@ def comparison_page(folders: Sequence[tuple[Path, Results]]) -> str:
     names = [folder.resolve().name for folder, _ in folders]
     if len(set(names)) < len(names):
         names = [str(folder) for folder, _ in folders]
+    matched = [(title, numbers, len(numbers) - numbers.count(None)) for title, numbers in _matched(runs)]
     return render(
         "comparison.html",
         simulated=any(results.summary["simulated"] for results in runs.values()),
-        alerts=[
-            (kind, f"Run {label}: {heading[0].lower()}{heading[1:]}", text)
-            for label, results in runs.items()
-            for kind, heading, text in alerts(results.summary)
-        ],
+        alerts=_alerts(runs),
         runs=_run_table(runs, names),
-        sections=[_section(title, runs, numbers) for title, numbers in _matched(runs)],
+        sections=[_section(title, runs, numbers) for title, numbers, count in matched if count > 1],
+        unmatched=[
+            f"{title}, in run {label}"
+            for title, numbers, count in matched
+            for label, at in zip(runs, numbers, strict=True)
+            if count == 1 and at is not None
+        ],
     )
+
+
+def _alerts(runs: Mapping[str, Results]) -> list[tuple[str, str, str]]:
+    """A banner that several runs share is shown once."""
+    labels: dict[tuple[str, str, str], list[str]] = {}
+    for label, results in runs.items():
+        for alert in alerts(results.summary):
+            labels.setdefault(alert, []).append(label)
+    return [(kind, f"{heading} ({', '.join(own)})", text) for (kind, heading, text), own in labels.items()]
 
 
 def _letters(index: int) -> str:
@@ -62,7 +74,7 @@ def _matched(runs: Mapping[str, Results]) -> list[tuple[str, list[int | None]]]:
         fullest = [
             int(results.table["test"].mode()[0]) if len(results.table) else None for results in runs.values()
         ]
-        sections.insert(0, ("Across procedures: each run’s largest table", fullest))
+        sections.insert(0, ("Each run’s largest efficiency table", fullest))
     return sections
 
 
@@ -118,7 +130,6 @@ def _differing(settings: Mapping[str, Mapping[str, Any]]) -> Table:
     keys = dict.fromkeys(key for own in settings.values() for key in own)
     rows = [[key, *(setting(key, own.get(key)) for own in settings.values())] for key in keys]
     body = [row for row in rows if len(set(row[1:])) > 1]
-    note = "The settings are the same." if len(settings) > 1 else "Only this run has the test."
     return Table(
-        "Settings that differ", ["Setting", *settings], body, 1 + len(settings), "" if body else note
+        "Settings that differ", ["Setting", *settings], body, 1 + len(settings), "" if body else "None."
     )

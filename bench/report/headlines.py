@@ -25,7 +25,6 @@ RATIOS = {
     "first_stage_efficiency": "First stage",
     "second_stage_efficiency": "Second stage",
 }
-_SCHEMES = {"euro": "Euro", "cec": "CEC", "tropical": "Tropical"}
 _LOSSES = {"tare_w": "Night tare", "no_load_w": "No-load loss", "standby_w": "Standby loss"}
 
 
@@ -50,7 +49,7 @@ class Headline:
 
 
 def scheme_name(name: str) -> str:
-    return _SCHEMES.get(name, name)
+    return "CEC" if name == "cec" else name[:1].upper() + name[1:]
 
 
 def figure_name(key: str) -> str:
@@ -128,7 +127,7 @@ def alerts(summary: dict[str, Any]) -> list[tuple[str, str, str]]:
     """The kind, the heading and the text of each banner, the gravest first."""
     found = []
     if not summary["off_confirmed"]:
-        danger = "Treat the bench as live until you have checked it. `pvbench off` switches it off."
+        danger = "Treat the bench as live until you have checked it. Try `pvbench off BENCH`."
         found.append(("danger", "Switch-off was not confirmed", danger))
     if summary["status"] != "complete":
         kind = "danger" if summary["status"] == "failed" else "caution"

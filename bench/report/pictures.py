@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import cycle
 
 import matplotlib
 import numpy as np
@@ -16,9 +17,11 @@ from bench.analysis.results import Results
 from bench.report.headlines import RATIOS
 from bench.report.plots import run as plots
 from bench.report.plots.weighting import weights_figure
+from bench.report.style import COLOURS
 from bench.weighting.schemes import Scheme
 from bench.weighting.weigh import Floats
 
+_RAMPS = "Energy drawn over energy offered, while the irradiance ramps up and down."
 _BANDS = "Dots are measured; between them the loss is interpolated."
 
 
@@ -72,8 +75,7 @@ def _figures(results: Results, number: int) -> Iterator[tuple[str, Figure]]:
         if test["day"]:
             yield _site(results, number, windows)
     elif test.get("ramps"):
-        caption = "Energy drawn over energy offered, while the irradiance ramps up and down."
-        yield caption, plots.ramps_figure({"": test["ramps"]})
+        yield _RAMPS, plots.ramps_figure({"": test["ramps"]})
     elif curves and (table := results.plan.steps[windows["step"].iloc[0]].table):
         (rows,) = curves.values()
         caption = "The shaded array’s power against voltage, and where the inverter held it."
@@ -102,7 +104,7 @@ def _steady(curves: plots.Curves, base: str) -> Iterator[tuple[str, Figure]]:
     mapped = {label: rows for label, rows in curves.items() if len(rows) > 1}
     if len(mapped) > 1:
         yield (
-            "Conversion efficiency in percent, interpolated between the measured dots.",
+            "The map of conversion efficiency, interpolated between the measured dots.",
             plots.map_figure(mapped, base),
         )
     columns = next(iter(curves.values())).columns
@@ -147,21 +149,25 @@ def _site(results: Results, number: int, windows: pd.DataFrame) -> tuple[str, Fi
 
 
 def comparison_pictures(runs: Mapping[str, Results], tests: Sequence[int | None]) -> list[Picture]:
-    """`tests` has each run's number for the test that is being compared."""
-    curves, ramps = {}, {}
-    for (label, results), number in zip(runs.items(), tests, strict=True):
+    """`tests` has each run's number for the test that is compared. A run keeps its colour throughout."""
+    curves, ramps, colours = {}, {}, {}
+    for (name, results), number, colour in zip(runs.items(), tests, cycle(COLOURS), strict=False):
         if number is None:
             continue
+        label = f"Run {name}"
         if found := results.summary["tests"][number].get("ramps"):
             ramps[label] = found
-        if own := list(_curves(results, number).items()):
+        elif own := list(_curves(results, number).items()):
             voltage, rows = own[(len(own) - 1) // 2]
-            curves[f"{label}, {voltage}"] = rows.assign(level=rows["ac_w"] / results.plan.inverter.rated_ac_w)
-    figures, simulated = [], any(results.summary["simulated"] for results in runs.values())
+            label += f", {voltage}"
+            curves[label] = rows.assign(level=rows["ac_w"] / results.plan.inverter.rated_ac_w)
+        colours[label] = colour
+    figures = []
     with _page_style():
         if curves:
             caption = f"Conversion efficiency at each run’s middle voltage. {_bands(curves)}"
-            figures.append(_picture(caption, plots.curves_figure(curves, "ac"), simulated))
+            figures.append((caption, plots.curves_figure(curves, "ac", [colours[each] for each in curves])))
         if ramps:
-            figures.append(_picture("MPPT efficiency on each ramp.", plots.ramps_figure(ramps), simulated))
-    return figures
+            figures.append((_RAMPS, plots.ramps_figure(ramps, [colours[each] for each in ramps])))
+        simulated = any(results.summary["simulated"] for results in runs.values())
+        return [_picture(*each, simulated) for each in figures]

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import math
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from bench.cli.output import duration
@@ -12,8 +13,8 @@ from bench.report.html import TEMPLATES, render
 from bench.report.live.status import ratio
 from bench.report.words import clock
 
-Line = tuple[str, str, list[tuple[float, float]]]
-"""A label, a colour, and values by time."""
+Line = tuple[str, str, Sequence[tuple[float, float]]]
+"""A label, a colour, and values by time. The line breaks at a value below the chart."""
 
 _WIDTH = 715
 _SCRIPT = (TEMPLATES / "live.js").read_text(encoding="utf-8")
@@ -39,27 +40,28 @@ def _banners(status: dict[str, Any]) -> list[tuple[str, str, str]]:
     if state == "silent":
         text = (
             f"Nothing for {duration(status['silent_s'])}. It may have been killed or be stuck, and the bench "
-            "may still be live. `pvbench off` switches it off, and `pvbench resume` goes on."
+            "may still be live. Use `pvbench off BENCH`, then `pvbench resume DIR`."
         )
         return [("danger", "The run has stopped writing", text), *shared]
     if state == "running":
-        return [("good", "Running", f"{status['phase'].capitalize()}."), *shared]
+        alarms = [each for each in status["events"] if each["kind"] != "info"][:1]
+        latest = [("caution", f"Latest alarm, at {clock(each['time_s'])}", each["text"]) for each in alarms]
+        return [("good", "Running", f"{status['phase'].capitalize()}."), *latest, *shared]
     if state == "complete" and status["off_confirmed"]:
         return [("good", "Complete", "The bench is off. The results are in the run’s report.html."), *shared]
     return shared
 
 
 def _charts(samples: Sequence[tuple[float, float | None, float | None]]) -> list[dict[str, Any]]:
-    dc = [(time_s, dc_w) for time_s, dc_w, _ in samples if dc_w is not None]
-    ac = [(time_s, ac_w) for time_s, _, ac_w in samples if ac_w is not None]
+    dc = [(time_s, max(dc_w, 0)) for time_s, dc_w, _ in samples if dc_w is not None]
+    ac = [(time_s, max(ac_w, 0)) for time_s, _, ac_w in samples if ac_w is not None]
     if len(dc) < 2:
         return []
-    ratios = [(time_s, 100 * each) for time_s, dc_w, ac_w in samples if (each := ratio(ac_w, dc_w))]
+    ratios = [(time_s, 100 * (ratio(ac_w, dc_w) or -1)) for time_s, dc_w, ac_w in samples]
     end_s = max(samples[-1][0], 1.0)
     top_w = max(1.0, *(watts for _, watts in dc + ac))
     charts = [_chart("Power, W", [("DC", "#0072B2", dc), ("AC", "#D55E00", ac)], end_s, 0, top_w, 150)]
-    if ratios:
-        values = sorted(value for _, value in ratios)
+    if values := sorted(value for _, value in ratios if value > 0):
         lowest = min(values[len(values) // 10], 90)  # dawn and dusk would flatten the rest
         charts.append(_chart("Efficiency, %", [("", "#009E73", ratios)], end_s, lowest, 100, 90))
     return charts
@@ -74,10 +76,14 @@ def _chart(
     ticks = [step * count for count in range(math.floor(low / step), math.ceil(high / step) + 1)]
 
     def y(value: float) -> float:
-        return round(height * min(max((ticks[-1] - value) / (ticks[-1] - ticks[0]), 0), 1), 1)
+        return round(height * max((ticks[-1] - value) / (ticks[-1] - ticks[0]), 0), 1)
 
-    def points(values: Sequence[tuple[float, float]]) -> str:
-        return " ".join(f"{_WIDTH * time_s / end_s:.1f},{y(value)}" for time_s, value in values)
+    def path(values: Sequence[tuple[float, float]]) -> str:
+        stretches = (own for shown, own in groupby(values, lambda each: each[1] >= ticks[0]) if shown)
+        return "".join(
+            "M" + " ".join(f"{_WIDTH * time_s / end_s:.1f},{y(value)}" for time_s, value in own)
+            for own in stretches
+        )
 
     return {
         "title": title,
@@ -85,5 +91,5 @@ def _chart(
         "height": height,
         "x_ticks": [(_WIDTH * count / 4, clock(end_s * count / 4)) for count in range(5)],
         "y_ticks": [(y(tick), f"{tick:.10g}") for tick in ticks],
-        "lines": [{"label": label, "colour": colour, "points": points(own)} for label, colour, own in lines],
+        "lines": [{"label": label, "colour": colour, "path": path(own)} for label, colour, own in lines],
     }

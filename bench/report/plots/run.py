@@ -49,7 +49,7 @@ def replay_figure(windows: pd.DataFrame, hours: Floats) -> Figure:
     return figure
 
 
-def curves_figure(curves: Curves, base: str) -> Figure:
+def curves_figure(curves: Curves, base: str, colours: Sequence[str] = COLOURS) -> Figure:
     """Conversion efficiency with its uncertainty. Where low power dwarfs the rest, the rest is enlarged."""
     values = pd.concat(curves.values())
     upper = values[values["level"] >= _ENLARGED_FROM]
@@ -57,7 +57,7 @@ def curves_figure(curves: Curves, base: str) -> Figure:
         upper["efficiency"]
     )
     figure, panels = new_figure(columns=1 + bool(enlarge), height_in=2.6)
-    for (label, rows), colour in zip(curves.items(), cycle(COLOURS)):
+    for (label, rows), colour in zip(curves.items(), cycle(colours)):
         for axes, own in zip(panels, (rows, rows[rows["level"] >= _ENLARGED_FROM]), strict=False):
             if len(own):
                 _draw_curve(axes, rows, own["level"].min(), base, label, colour)
@@ -66,7 +66,7 @@ def curves_figure(curves: Curves, base: str) -> Figure:
         axes.ticklabel_format(axis="y", useOffset=False)
     panels[0].set(ylabel="Conversion efficiency, %", xlim=(0, None))
     if enlarge:
-        panels[1].text(0.98, 0.03, "Enlarged", ha="right", color=COLOURS[6], transform=panels[1].transAxes)
+        panels[1].set(ylabel="The same, enlarged")
     _legend(panels[0])
     return figure
 
@@ -112,9 +112,11 @@ def map_figure(curves: Curves, base: str) -> Figure:
     edges = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(
         min(max(np.nanmin(grid), top - 4), top - 0.5), top
     )
-    axes.contourf(100 * levels, volts, grid, edges, cmap="YlGnBu", extend="min", alpha=0.55)
-    lines = axes.contour(100 * levels, volts, grid, edges, colors="#33414e", linewidths=0.5)
-    axes.clabel(lines, fmt="%g", fontsize="small", colors="#111111")
+    filled = axes.contourf(100 * levels, volts, grid, edges, cmap="YlGnBu", extend="min")
+    key = figure.colorbar(
+        filled, cax=axes.inset_axes((0.2, 1.05, 0.6, 0.045)), location="top", format="%g %%"
+    )
+    key.ax.tick_params(length=0, pad=1.5, labelsize="small")
     axes.plot(
         100 * points["level"], points["voltage_v"], "o", ms=4, mfc="white", mec="#222222", clip_on=False
     )
@@ -123,19 +125,15 @@ def map_figure(curves: Curves, base: str) -> Figure:
     return figure
 
 
-def ramps_figure(runs: Mapping[str, Sequence[Mapping[str, Any]]]) -> Figure:
+def ramps_figure(runs: Mapping[str, Sequence[Mapping[str, Any]]], colours: Sequence[str] = COLOURS) -> Figure:
     """Each ramp's MPPT efficiency. `runs` has the `ramps` of one summary or more, by label."""
     figure, (axes,) = new_figure(height_in=2.5)
     known = {(ramp["table"], ramp["slope_w_m2_s"]): ramp["name"] for ramps in runs.values() for ramp in ramps}
     names = [known[key] for key in sorted(known)]
-    for (label, ramps), colour in zip(runs.items(), cycle(COLOURS)):
-        rows = pd.DataFrame(ramps).sort_values("slope_w_m2_s")
-        for count, (_, own) in enumerate(rows.groupby("table")):
-            at, percent = (
-                [names.index(name) for name in own["name"]],
-                100 * own["mppt_efficiency"].astype(float),
-            )
-            axes.plot(at, percent, "-o", color=colour, lw=1.3, ms=4.5, label="" if count else literal(label))
+    for (label, ramps), colour in zip(runs.items(), cycle(colours)):
+        for count, (_, own) in enumerate(pd.DataFrame(ramps).groupby("table")):
+            percent = 100 * own.set_index("name")["mppt_efficiency"].astype(float).reindex(names).to_numpy()
+            axes.plot(percent, "-o", color=colour, lw=1.3, ms=4.5, label="" if count else literal(label))
     axes.set_xticks(range(len(names)), names)
     axes.set(xlabel="Ramp: the table, and the slope in W/m²/s", ylabel="MPPT efficiency, %")
     axes.set(xlim=(-0.5, len(names) - 0.5), ylim=(min(axes.get_ylim()[0], 99), max(axes.get_ylim()[1], 100)))
