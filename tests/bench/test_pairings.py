@@ -47,9 +47,12 @@ def run(folder, *arguments, **keys):
 
 def test_every_pairing_gives_the_same_conversion_efficiency(tmp_path):
     day = tmp_path / "day.csv"
-    rows = [f"{hour:02d}:00,{max(0, 800 - 25 * (hour - 12) ** 2)}" for hour in range(24)]
+    # It starts in the dark and has no dusk: one this fast would outrun the tracker, which then works far from
+    # the maximum, where the makers' curves really differ.
+    light = [0, *(800 - 4 * (hour - 13) ** 2 for hour in range(1, 24))]
+    rows = [f"{hour:02d}:00,{value}" for hour, value in enumerate(light)]
     day.write_text("\n".join(["time,irradiance_w_m2", *rows]))
-    tests = [{"procedure": "replay", "profile": str(day), "compression": 240, "settle_s": 1}, POINTS]
+    tests = [{"procedure": "replay", "profile": str(day), "compression": 480, "settle_s": 1}, POINTS]
     found = {}
     for number, (name, analyser) in enumerate(product(dict(SIMULATORS), ANALYSERS)):
         models = list(KINDS[name].models)  # a driver's models make the same curves, so they take turns
