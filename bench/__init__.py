@@ -1,1 +1,37 @@
-"""pvbench: a controller for a PV inverter test bench."""
+"""pvbench: a controller for a PV inverter test bench.
+
+The names here are its Python interface. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "InputError": "profiles.errors",
+    "dry_run": "bench.runs",
+    "analyse_run": "bench.analysis.results",
+    "read_weather": "profiles.weather",
+    "average_day": "profiles.day",
+    "read_efficiency_table": "bench.weighting.reader",
+    "load_scheme": "bench.weighting.schemes",
+    "weigh_table": "bench.weighting.compare",
+    "weighted_efficiency": "bench.weighting.weigh",
+    "annual_efficiency": "bench.weighting.weigh",
+    "site_power": "bench.weighting.site",
+    "derive_scheme": "bench.weighting.derive",
+    "read_log": "bench.studies.log",
+    "analyse_log": "bench.studies.analysis",
+    "fit_surfaces": "bench.studies.surface",
+    "estimate_yield": "bench.studies.energy_yield",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bench' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

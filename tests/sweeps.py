@@ -50,7 +50,7 @@ def _wrongs(run, faults):
 
 
 def _beyond_ledger(run, windows):
-    """An analyser cannot tell when within an update the energy flowed, so each edge is known to half of one."""
+    """An analyser cannot tell when in an update the energy flowed, so an edge is known to half of one."""
     truths = []
     for early_s, late_s in itertools.product((-0.25, 0, 0.25), repeat=2):
         moved = {

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from bench.campaign.bench_file import Bench, load_bench
 from bench.campaign.channels import resolve_channels
@@ -36,6 +36,15 @@ class Campaign(Model):
     inverter: Inverter
     schemes: tuple[str, ...] = ()
     tests: tuple[Annotated[AnyTest, Field(discriminator="procedure")], ...] = Field(min_length=1)
+
+    @field_validator("tests", mode="before")
+    @classmethod
+    def _in_any_case(cls, tests: Any) -> Any:
+        """The procedure chooses the model, so its spelling is settled before any model sees it."""
+        for test in tests if isinstance(tests, list) else ():
+            if isinstance(test, dict) and isinstance(test.get("procedure"), str):
+                test["procedure"] = test["procedure"].strip().lower()
+        return tests
 
 
 def load_campaign(path: Path) -> Campaign:

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -46,6 +46,10 @@ class Model(BaseModel):
                 advice = f"Did you mean `{near[0]}`?" if near else f"The keys here are: {', '.join(fields)}."
                 raise key_error(key, f"unknown key. {advice}")
             annotation = fields[key].annotation
+            if value is None:  # a key left empty
+                continue
+            if isinstance(value, str):
+                value = _choices(annotation).get(value.strip().lower(), value)
             kinds = set(
                 _leaf_types(get_args(annotation)[1] if get_origin(annotation) is dict else annotation)
             )
@@ -57,6 +61,13 @@ class Model(BaseModel):
 def key_error(key: str, message: str) -> PydanticCustomError:
     """An error for a model's validator to raise, reported at the line of one of its keys."""
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})
+
+
+def _choices(annotation: Any) -> dict[str, Any]:
+    """The values that a key may take, by their text in lower case."""
+    options = (annotation, *get_args(annotation))
+    literals = [each for each in options if get_origin(each) is Literal]
+    return {str(value).lower(): value for literal in literals for value in get_args(literal)}
 
 
 def _leaf_types(annotation: Any) -> Iterator[type]:

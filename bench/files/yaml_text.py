@@ -9,10 +9,9 @@ from typing import Any
 
 import yaml
 
+from bench.files.small import read_small
 from profiles.errors import InputError
-from profiles.text import decode
 
-MAX_BYTES = 2**20
 MAX_DEPTH = 20
 MAX_NODES = 100_000
 
@@ -27,14 +26,7 @@ _CURLY_QUOTES = re.compile("[\u201c\u201e](.*)[\u201d\u201c]|\u2018(.*)\u2019")
 
 def read_yaml(path: Path) -> tuple[Any, dict[Location, int]]:
     """The file's data, and the line on which each key or list item stands."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if len(raw) > MAX_BYTES:
-        raise InputError(f"{path} is larger than 1 MiB, the limit for a YAML file. Is it the right file?")
-    text = decode(raw).replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
+    text = read_small(path, "a YAML file").replace("\u00a0", " ").replace("\ufeff", "").rstrip("\x1a\x00")
     text = re.sub(r"(?m)(?<=\S)[ \t]*\t[ \t]*", " ", text)  # YAML allows no tab after a key or value
     builder = _Builder(path)
     try:

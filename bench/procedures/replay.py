@@ -1,7 +1,6 @@
 """`replay`: a day of irradiance on a PV curve of fixed temperature (Che Zulkarnain 2017)."""
 
 import math
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -11,13 +10,13 @@ from bench.campaign.inverter import Positive
 from bench.campaign.limits import Reach
 from bench.campaign.plan import PlannedTest
 from bench.campaign.steps import Step
+from bench.files.reading_keys import ReadingKeys
 from bench.files.schema import key_error
 from bench.procedures.base import MOST_STEPS, Outline, Seconds, Technology, Test, require_source
 from bench.procedures.voltages import array_voltage
 from profiles.curves import peaking_at
 from profiles.errors import InputError
 from profiles.ramps import midpoints_s, staircase
-from profiles.tables.options import DateOrder, Decimal, ReadOptions, Stamp
 
 if TYPE_CHECKING:
     from profiles.day import Day
@@ -27,7 +26,7 @@ _DAY_S = 86400
 _BRIGHTEST_W_M2 = 1500
 
 
-class Replay(Test):
+class Replay(Test, ReadingKeys):
     procedure: Literal["replay"]
     weather: tuple[str, ...] = ()
     profile: str | None = None
@@ -39,16 +38,8 @@ class Replay(Test):
     update_s: float = Field(default=1, ge=0.01, le=3600)
     compression: float = Field(default=1, ge=0.001, le=1e5)
     settle_s: Seconds = 60
-    # How to read the file: the flags of `pvbench profile`.
     column: str | None = None
     unit: str | None = None
-    date_order: DateOrder | None = None
-    decimal: Decimal | None = None
-    time_column: str | None = None
-    stamp: Stamp | None = None
-    device: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
 
     @field_validator("weather", mode="before")
     @classmethod
@@ -116,11 +107,10 @@ class Replay(Test):
         from profiles.day import average_day, read_day
         from profiles.weather import read_weather
 
-        options = ReadOptions(**{each.name: getattr(self, each.name) for each in fields(ReadOptions)})
         if self.profile:
-            return read_day(folder / self.profile, self.column, options=options, unit=self.unit), ()
+            return read_day(folder / self.profile, self.column, options=self.options, unit=self.unit), ()
         weather = read_weather(
-            [folder / name for name in self.weather], self.column, options=options, unit=self.unit
+            [folder / name for name in self.weather], self.column, options=self.options, unit=self.unit
         )
         light = weather.frame["irradiance_w_m2"].to_numpy()
         bins = np.ceil(light).astype(int)

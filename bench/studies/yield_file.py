@@ -5,25 +5,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from bench.files.reading_keys import ReadingKeys
 from bench.files.schema import Model, key_error
-from profiles.tables.options import DateOrder, Decimal, ReadOptions, Stamp
 
 Positive = Annotated[float, Field(gt=0)]
 SunHours = Annotated[float, Field(ge=0, le=14)]
 Energy = Annotated[float, Field(ge=0)]
 
 
-class Source(Model):
+class Source(ReadingKeys):
     """A table, given as its path alone or with what settles how it is read."""
 
     file: Path
-    date_order: DateOrder | None = None
-    decimal: Decimal | None = None
-    time_column: str | None = None
-    stamp: Stamp | None = None
-    device: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -34,10 +27,6 @@ class Source(Model):
     @classmethod
     def _beside_the_file(cls, path: Path, info: ValidationInfo) -> Path:
         return Path((info.context or {}).get("folder", "")) / path
-
-    @property
-    def options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include=set(Source.model_fields) - {"file"}))
 
 
 class WeatherSource(Source):

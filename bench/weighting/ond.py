@@ -8,13 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from bench.files.small import read_small
 from bench.weighting.table import EfficiencyTable, tidy_points
 from profiles.errors import InputError
-from profiles.text import decode
 
 Point = tuple[float, float]  # DC and AC watts
 
-_MAX_BYTES = 2**20
 _RATINGS = {  # our key: PVsyst's, and the factor to our unit
     "rated_ac_w": ("pnomconv", 1e3),
     "rated_dc_w": ("pnomdc", 1e3),
@@ -74,17 +73,10 @@ def _from_threshold(points: list[Point], rated_w: float, notes: list[str]) -> li
 
 def _parse(path: Path) -> tuple[dict[str, str], dict[str, list[Point]]]:
     """Every `Key=Value`, and each profile's points in use. Keys are in lower case."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path} is larger than 1 MiB, which no .OND file is. Is it the right file?")
     values: dict[str, str] = {}
     profiles: dict[str, list[Point]] = {}
     profile, in_use = "", float("inf")
-    for line_number, line in enumerate(re.split(r"\r\n|\r|\n", decode(raw)), 1):
+    for line_number, line in enumerate(re.split(r"\r\n|\r|\n", read_small(path, "an .OND file")), 1):
         key, _, value = (part.strip() for part in line.partition("="))
         key = key.lower()
         if value.lower() == "tcubicprofile" or key == "end of tcubicprofile":

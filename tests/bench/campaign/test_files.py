@@ -92,10 +92,13 @@ def test_a_file_as_people_type_it(tmp_path, encoding):
     )
     (tmp_path / "typed.yaml").write_bytes(
         """# 25 °C
+version: "1"
 inverter: {name: Müller, rated_ac_w: 3 kW, rated_dc_w: "3,15 kW", max_dc_v: 700 V, max_dc_a: 15 A,
            mpp_min_v: 2.1e2, mpp_max_v: 560}
 tests:
-  - procedure: points
+  - procedure: Points
+    technology: c-Si
+    voltages_v:
     levels: [10 %, 50%, .9]
     measure_s: 0.5 min
     at_least:

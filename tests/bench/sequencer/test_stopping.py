@@ -10,7 +10,7 @@ import pytest
 
 from bench.analysis.results import analyse_run
 from tests import benches
-from tests.lab import Lab, lab, until
+from tests.lab import lab, until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs POSIX signals and prlimit")
 
@@ -121,27 +121,12 @@ def test_a_kill_loses_under_a_second_and_the_run_resumes(tmp_path):
     assert list(table["efficiency"]) == pytest.approx([0.9580, 0.9597], abs=2e-4)
 
 
-def test_the_rehearsal(tmp_path, pvbench):
-    """`init`, `sim`, `check` and `run` as the README has them, but for the ports."""
-    import yaml
-
-    assert pvbench("init", tmp_path / "lab").status == 0
-    here = Lab(tmp_path, [], yaml.safe_load((tmp_path / "lab" / "bench.yaml").read_text()))
-    server = here.start("sim", here.bench)
-    try:
-        until(lambda: "ready" in server.stdout.readline())
-        found = pvbench("check", here.bench, "--json").json["instruments"]
-        assert all(each["ok"] for each in found.values()) and found["inverter"]["ac_w"] == -1
-        words = "run", tmp_path / "lab" / "campaign.yaml", "--bench", here.bench, "--out", here.out
+def test_nothing_is_energised_without_an_answer(tmp_path, pvbench):
+    with lab(tmp_path) as here:
+        words = "run", here.campaign, "--bench", here.bench, "--out", here.out
         unasked = pvbench(*words)
-        assert unasked.status == 2 and "--yes" in unasked.err and "Highest voltage: 483 V" in unasked.err
-        master, slave = os.openpty()
-        process = here.start(*words, stdin=slave)
-        os.write(master, b"y\n")
-        assert "source: output on" in server.stdout.readline()
-        process.terminate()
-        assert "source: output off" in server.stdout.readline()
-        assert process.wait(60) == 143
-    finally:
-        for process in here.processes:
-            process.kill()
+        assert unasked.status == 2 and "--yes" in unasked.err and "Highest voltage: 482 V" in unasked.err
+        keyboard, terminal = os.openpty()
+        os.write(keyboard, b"\n")
+        assert here.start(*words, stdin=terminal).wait(60) == 1
+        assert here.source.heard_s == 0 and not here.out.exists()

@@ -1,0 +1,18 @@
+"""The keys with which a YAML file settles how a table is read. They mirror the command-line flags."""
+
+from bench.files.schema import Model
+from profiles.tables.options import DateOrder, Decimal, ReadOptions, Stamp
+
+
+class ReadingKeys(Model):
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
+    time_column: str | None = None
+    stamp: Stamp | None = None
+    device: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+    @property
+    def options(self) -> ReadOptions:
+        return ReadOptions(**self.model_dump(include=set(ReadingKeys.model_fields)))
