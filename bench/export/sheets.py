@@ -1,5 +1,6 @@
 """The summary, the efficiency table and the windows, as CSV files or as one workbook."""
 
+import codecs
 import io
 import math
 import re
@@ -20,11 +21,11 @@ _FRACTION = re.compile(r"efficiency|weight|uncertainty|level|_share|_means|_diff
 
 
 def as_csv(source: Source) -> Output:
-    tables = _tables(source)
-    first = csv_bytes(tables.pop("efficiency"))
-    return Output(
-        first, source.about.notes, {f"-{name}.csv": csv_bytes(rows) for name, rows in tables.items()}
-    )
+    files = {name: csv_bytes(rows) for name, rows in _tables(source).items()}
+    # Excel takes a file for UTF-8 only if it begins with the mark.
+    files = {name: codecs.BOM_UTF8 * (not text.isascii()) + text for name, text in files.items()}
+    first = files.pop("efficiency")
+    return Output(first, source.about.notes, {f"-{name}.csv": text for name, text in files.items()})
 
 
 def as_xlsx(source: Source) -> Output:

@@ -84,10 +84,12 @@ def _tails(connection: sqlite3.Connection, now_s: float) -> dict[str, Any]:
 
 
 def _samples(connection: sqlite3.Connection) -> list[tuple[float, float | None, float | None]]:
-    """Time, DC power and AC power at even spaces through the whole run, the latest included."""
+    """Time, DC and AC power of sound readings, at even spaces through the run, the latest included."""
     rows = connection.execute("SELECT max(rowid) FROM readings").fetchone()[0] or 0
     count = min(-(-rows // _SAMPLE_ROWS), _SAMPLES)
     ends = (rows * number // count for number in range(1, count + 1))
-    query = "SELECT avg(time_s), avg(dc_w), avg(ac_w) FROM readings WHERE rowid > ? AND rowid <= ?"
+    query = (
+        "SELECT avg(time_s), avg(dc_w), avg(ac_w) FROM readings WHERE rowid > ? AND rowid <= ? AND flags = 0"
+    )
     found = [connection.execute(query, (end - _SAMPLE_ROWS, end)).fetchone() for end in ends]
     return sorted((each for each in found if each[0] is not None), key=lambda each: each[0])

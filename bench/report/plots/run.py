@@ -39,7 +39,8 @@ def replay_figure(windows: pd.DataFrame, hours: Floats) -> Figure:
     ratio.plot(means["hours"], 100 * sound["ac_w"] / sound["dc_w"], color=COLOURS[2], lw=1.3)
     power.set(ylabel="Power, W", ylim=(0, None))
     ratio.set(xlabel="Time of day", ylabel="Conversion, %", xlim=power.get_xlim())
-    ratio.set_ylim(max(ratio.get_ylim()[0], 70 if ratio.get_ylim()[1] > 85 else 0), 100)
+    low, high = ratio.get_ylim()
+    ratio.set_ylim(max(low, 70 if high > 85 else 0), max(high, 100))
     first, last = (60 * hour for hour in power.get_xlim())
     step = next((step for step in (1, 2, 5, 10, 15, 30, 60, 120) if (last - first) / step <= 9), 180)
     minutes = np.arange(np.ceil(first / step), last / step).astype(int) * step

@@ -29,6 +29,12 @@ def test_a_map_has_voltage_current_and_the_mark(run, export):
     assert rows["dc_a"].tolist() == pytest.approx((rows["dc_w"] / rows["voltage_v"]).tolist(), rel=0.01)
 
 
+@pytest.mark.parametrize("first", ["sandia", "map", "ond"])
+def test_the_mark_survives_a_second_export(run, export, first):
+    out, result = export(export(run, first)[0], "adr", "--rated-ac-w", 3070)
+    assert result["simulated"] and out.read_text().count("simulated") == 1
+
+
 def test_the_text_names_the_files_and_the_residuals(run, pvbench, tmp_path):
     outcome = pvbench("export", run / "run.sqlite", "--to", "SAM", "--out", tmp_path / "a.csv")
     assert "Residuals at 18 points" in outcome.out and outcome.out.endswith("a.csv (simulated)\n")
