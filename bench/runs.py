@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bench.analysis.results import Results, analyse_run, write_results
-from bench.campaign.planning import make_plan
+from bench.planning import make_plan
 from bench.report.pages import write_report
 from bench.sequencer.run import Run
 

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from bench.analysis.results import Results, analyse_run
-from bench.campaign.planning import make_plan
+from bench.planning import make_plan
 from bench.record.reader import open_record
 from bench.rig.simulated import SimulatedBench
 from bench.sequencer.run import Ending, Run

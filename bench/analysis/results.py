@@ -74,9 +74,7 @@ def _about(record: Record) -> dict[str, Any]:
     plan, identities = record.plan, record.meta("identities")
     return {
         **(record.meta("ending") or _UNENDED),
-        # `pvbench sim` is reached like a real bench, but its instruments say what they are.
-        "simulated": record.meta("mode") != "real"
-        or any("SIMULATED" in each for each in identities.values()),
+        "simulated": record.simulated,
         "bench_time_s": round(record.meta("progress", {}).get("time_s", 0.0), 3),
         "started": record.meta("started"),
         "inverter": plan.inverter.model_dump(exclude={"sandia"}, exclude_none=True),

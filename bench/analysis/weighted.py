@@ -54,14 +54,15 @@ def _enter(
 
 
 def _weighted(rows: pd.DataFrame, scheme: Scheme, base: str) -> tuple[float, Floats]:
-    """The figure, and how far it moves with each row's efficiency."""
+    """The figure, and how far it moves with each row's efficiency. The rows are in the order of level."""
     levels, efficiencies = rows["level"].to_numpy(), rows["efficiency"].to_numpy()
     value = weighted_efficiency(levels, efficiencies, scheme, base)
-    nudged = [
-        weighted_efficiency(levels, efficiencies + _NUDGE * (np.arange(len(rows)) == index), scheme, base)
-        for index in range(len(rows))
-    ]
-    return value, (np.array(nudged) - value) / _NUDGE
+    sensitivity, order = np.zeros(len(rows)), np.arange(len(rows))
+    near = np.abs(order[:, None] - np.searchsorted(levels, scheme.levels)).min(axis=1) <= 3
+    for index in order[near]:  # the interpolation is local, so the others have no say
+        nudged = weighted_efficiency(levels, efficiencies + _NUDGE * (order == index), scheme, base)
+        sensitivity[index] = (nudged - value) / _NUDGE
+    return value, sensitivity
 
 
 def weigh_column(

@@ -1,1 +1,1 @@
-"""The campaign and bench files, and the checked plan that is made from them."""
+"""What a campaign is made of: the inverter, the bench, limits, steps and the plan."""

@@ -5,13 +5,14 @@ import re
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from bench.files.schema import Model, key_error
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 
 _SANDIA = ("Paco", "Pdco", "Vdco", "Pso", "C0", "C1", "C2", "C3", "Pnt")
+_WHOLE_WINDOW = 1.27  # room for the open-circuit voltage of a c-Si curve at the top of the window
 
 
 class Inverter(Model):
@@ -33,9 +34,12 @@ class Inverter(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_library(cls, data: Any) -> Any:
+    def _from_library(cls, data: Any, info: ValidationInfo) -> Any:
         if isinstance(data, dict) and data.get("library") and not data.get("sandia"):
-            return _library_ratings(str(data["library"])) | data
+            return (
+                _library_ratings(str(data["library"]), bool(info.context and info.context.get("benchless")))
+                | data
+            )
         return data
 
     @model_validator(mode="after")
@@ -67,7 +71,8 @@ def _library() -> Any:
     return retrieve_sam("cecinverter")
 
 
-def _library_ratings(name: str) -> dict[str, Any]:
+def _library_ratings(name: str, benchless: bool) -> dict[str, Any]:
+    """Vdcmax is only the top MPP voltage tested, yet it is all that is known to be safe for hardware."""
     library = _library()
     column = name if name in library else re.sub(r'[ \-.()\[\]:+/",]', "_", name)  # as SAM spells it
     if column not in library:
@@ -81,7 +86,7 @@ def _library_ratings(name: str) -> dict[str, Any]:
         "name": " ".join(column.replace("_", " ").split()),
         "rated_ac_w": float(row["Paco"]),
         "rated_dc_w": float(row["Pdco"]),
-        "max_dc_v": float(row["Vdcmax"]),
+        "max_dc_v": round(float(row["Vdcmax"]) * (_WHOLE_WINDOW if benchless else 1), 1),
         # The library's Idcmax is only the current at Vdco, yet the listed test had full power at Mppt_low.
         "max_dc_a": round(1.05 * float(row["Pdco"]) / low_v, 2),
         "mpp_min_v": low_v,

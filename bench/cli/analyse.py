@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bench.cli import weighting_flags as flags
-from bench.cli.output import Json, format_table, note, percent, print_json, say
+from bench.cli.output import Json, format_table, note, print_json, say
 from bench.cli.reading import Column, reads_tables
 from bench.files.atomic import refuse_overwriting, write_text
+from bench.shown import percent
 from profiles.errors import InputError
 from profiles.tables.options import NO_OPTIONS, ReadOptions
 

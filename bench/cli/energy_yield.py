@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from bench.cli import weighting_flags as flags
-from bench.cli.output import Json, Plot, format_table, percent, print_json, say
+from bench.cli.output import Json, Plot, format_table, print_json, say
 from bench.files.atomic import refuse_overwriting
+from bench.shown import percent
 
 if TYPE_CHECKING:
     from bench.studies.energy_yield import Period

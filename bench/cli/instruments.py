@@ -72,7 +72,7 @@ def sim(
 ) -> None:
     """Serve a bench file's instruments in real time, on its loopback addresses, until Ctrl-C."""
     from bench.campaign.bench_file import load_bench
-    from bench.campaign.planning import load_campaign
+    from bench.planning import load_campaign
     from bench.rig.simulated import SimulatedBench
     from bench.sequencer.stopping import Signals
 

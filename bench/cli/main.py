@@ -1,5 +1,8 @@
 """The `pvbench` command: finds the sub-command, and turns errors into one message and an exit status."""
 
+import atexit
+import gc
+import glob
 import importlib
 import io
 import sys
@@ -69,9 +72,17 @@ def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
     return app
 
 
+def _as_a_program() -> list[str]:
+    """The words of the command line. Windows leaves wildcards to the program."""
+    gc.set_threshold(100_000)  # searching pandas's objects for garbage takes a fifth of a short command
+    atexit.register(gc.freeze)
+    expand = sys.platform == "win32"
+    return [each for word in sys.argv[1:] for each in (expand and sorted(glob.glob(word))) or [word]]  # noqa: PTH207
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 a run or instrument failed, 2 bad input."""
-    given = list(sys.argv[1:] if arguments is None else arguments)
+    given = _as_a_program() if arguments is None else list(arguments)
     words = [word for word in given if word != "--debug"]  # accepted before or after the command
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,7 +1,6 @@
 """How every command prints: results on standard output, everything else on standard error."""
 
 import json
-import math
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,25 +32,6 @@ def note(text: str) -> None:
 def print_json(result: Mapping[str, Any]) -> None:
     """Print strict JSON: NaN and infinity become null."""
     print(json.dumps(plain(result), indent=2))
-
-
-def percent(fraction: float | None, digits: int = 2) -> str:
-    """A fraction as a person reads it, or a dash where there is none."""
-    return "-" if fraction is None or math.isnan(fraction) else f"{100 * fraction:.{digits}f} %"
-
-
-def points(uncertainty: float | None) -> str:
-    """An uncertainty in percentage points, or a dash where there is none."""
-    return "-" if uncertainty is None or math.isnan(uncertainty) else f"±{100 * uncertainty:.2f}"
-
-
-def duration(seconds: float) -> str:
-    """Such as `45 s`, `2 min 30 s` or `14 h 5 min`."""
-    if round(seconds) < 600:
-        parts = zip(divmod(round(seconds), 60), ("min", "s"), strict=True)
-    else:
-        parts = zip(divmod(round(seconds / 60), 60), ("h", "min"), strict=True)
-    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from bench.cli.output import Json, Plot, format_table, note, percent, print_json, say
+from bench.cli.output import Json, Plot, format_table, note, print_json, say
 from bench.cli.reading import Column, Unit, reads_tables
 from bench.files.atomic import refuse_overwriting, replacing
+from bench.shown import percent
 from profiles.errors import InputError
 from profiles.tables.options import NO_OPTIONS, ReadOptions
 

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from bench.cli.output import duration, note, percent
+from bench.cli.output import note
+from bench.shown import duration, percent
 
 if TYPE_CHECKING:
     from bench.sequencer.journal import Progress

@@ -1,8 +1,6 @@
 """The flags that every command which reads users' tables shares."""
 
-import atexit
 import functools
-import gc
 import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -32,19 +30,11 @@ _FLAGS: dict[str, tuple[Any, str | None, str]] = {
 }
 
 
-@functools.cache
-def _collect_less() -> None:
-    """Searching pandas's objects for garbage, as it loads and at exit, takes a fifth of a short command."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-
-
 def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
     """Turn a command's parameter `options: ReadOptions` into one flag for each of its fields."""
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        _collect_less()
         options = ReadOptions(**{name: given.pop(name) for name in _FLAGS})
         command(**given, options=options)
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bench.cli.output import Json, duration, note
+from bench.cli.output import Json, note
 from bench.cli.plan import BenchOption, Campaign, overview
+from bench.shown import duration
 from profiles.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,8 +33,8 @@ def demo(
     """Dry-run the example campaign: an averaged Miami day, then seven steady points."""
     from tempfile import TemporaryDirectory
 
-    from bench.campaign.planning import make_plan
     from bench.files.examples import write_examples
+    from bench.planning import make_plan
     from bench.sequencer.run import Run
 
     names = (Path("runs", "demo" if number == 1 else f"demo-{number}") for number in count(1))
@@ -57,7 +58,7 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a campaign on a bench, or rehearse it with --dry-run."""
-    from bench.campaign.planning import make_plan
+    from bench.planning import make_plan
     from bench.sequencer.run import Run
 
     if not (bench or dry_run or wire):

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from bench.cli.output import duration, format_table, percent, points, print_json, say
+from bench.cli.output import format_table, print_json, say
+from bench.shown import duration, percent, points
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,9 +47,9 @@ def show(results: "Results", folder: Path, as_json: bool) -> None:
             if test["windows"] or test["skipped"]
             else "Nothing was measured."
         )
-    return say(
-        f"\n± is the expanded uncertainty (k = 2) in points. Results are in {folder}; open report.html."
-    )
+    stated = any(test["uncertainty"]["efficiency"] for test in summary["tests"])
+    key = "± is the expanded uncertainty (k = 2), in points. " * stated
+    return say(f"\n{key}The report is {folder / 'report.html'}.")
 
 
 def _stated(value: float | None, uncertainty: float | None) -> str:
@@ -105,7 +106,7 @@ def _table(rows: "pd.DataFrame", level: str) -> str:
         for row in rows.to_dict("records")
     ]
     return format_table(
-        [level, "DC, V", "DC, W", "AC, W", "Conversion", "", *map(ratios.__getitem__, shown)], body, 0
+        [level, "DC, V", "DC, W", "AC, W", "Conversion", "±", *map(ratios.__getitem__, shown)], body, 0
     )
 
 

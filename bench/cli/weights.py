@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from bench.cli import weighting_flags as flags
-from bench.cli.output import Json, Plot, format_table, percent, print_json, say
+from bench.cli.output import Json, Plot, format_table, print_json, say
 from bench.cli.reading import Column, Unit, reads_tables
 from bench.files.atomic import refuse_overwriting, write_text
+from bench.shown import percent
 from profiles.errors import InputError
 from profiles.tables.options import NO_OPTIONS, ReadOptions
 

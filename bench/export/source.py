@@ -10,7 +10,7 @@ from bench.report.saved import run_folder, saved_results
 from bench.weighting.reader import read_efficiency_table
 from bench.weighting.table import EfficiencyTable, tidy_points
 from profiles.errors import InputError
-from profiles.tables import ReadOptions, read_table
+from profiles.tables import ReadOptions
 from profiles.tables.options import NO_OPTIONS
 
 
@@ -75,19 +75,9 @@ def read_source(
         about = _about_run(folder, run, test)
     else:
         reading |= {key: given.get(key) for key in ("rated_ac_w", "rated_dc_w")}
-        about = _still_marked(read_efficiency_table(path, test=test, options=options, **reading), options)
+        about = read_efficiency_table(path, test=test, options=options, **reading)
     named = (name or about.name).strip() or path.stem
     return Source(replace(about, name=named, ratings=about.ratings | given), run, test)
-
-
-def _still_marked(table: EfficiencyTable, options: ReadOptions) -> EfficiencyTable:
-    """An earlier export of a simulated run stays simulated when it is exported again."""
-    if table.path.suffix.lower() == ".ond":
-        name = table.name.removesuffix(" (simulated)")
-        return replace(table, name=name, simulated=name != table.name)
-    cells = read_table(table.path, options=options)
-    marks = list(cells.text("simulated")) if "simulated" in cells.columns else []
-    return replace(table, simulated=any(str(mark).lower() in ("true", "1") for mark in marks))
 
 
 def _about_run(folder: Path, run: Results, test: int | None) -> EfficiencyTable:

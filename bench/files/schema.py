@@ -103,7 +103,7 @@ def typed_numbers(key: str, value: Any) -> Any:
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 
-def load(path: Path, model: type[ModelT]) -> ModelT:
+def load(path: Path, model: type[ModelT], **context: Any) -> ModelT:
     """Read a YAML file as `model`. Validators find the file's folder in `context["folder"]`."""
     data, lines = read_yaml(path)
     if not isinstance(data, dict):
@@ -113,7 +113,7 @@ def load(path: Path, model: type[ModelT]) -> ModelT:
             f"{path} has version {data['version']}; this pvbench reads version 1. Upgrade pvbench."
         )
     try:
-        return model.model_validate(data, context={"folder": path.parent})
+        return model.model_validate(data, context={"folder": path.parent, **context})
     except ValidationError as error:
         raise InputError(_message(path, error.errors()[0], lines)) from error
 

@@ -30,6 +30,7 @@ class Iec61683(SteadyTest):
             voltages_v, notes = self.voltages(reach, [inverter.nominal_v])
             levels = levels if "levels" in self.model_fields_set else [0.05, *levels]
             notes.append("Only a resistive load is tested, not low power factors or non-linear loads.")
+            notes.append("A scheme brings its own K0. `pvbench weights` gives one for this no-load loss.")
         else:
             top_v = min(0.9 * inverter.max_dc_v, inverter.mpp_max_v)
             voltages_v, notes = self.voltages(reach, [inverter.mpp_min_v, inverter.nominal_v, top_v])

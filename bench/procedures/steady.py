@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -32,6 +32,13 @@ class SteadyTest(Test):
 
     def size(self) -> int:
         return len(self.levels) * len(self.voltages_v or range(3))
+
+    def settings(self, **used: Any) -> dict[str, Any]:
+        return {
+            key: value
+            for key, value in super().settings(**used).items()
+            if self.quick or key != "standard_error"
+        }
 
     def voltages(self, reach: Reach, usual_v: Sequence[float]) -> tuple[list[float], list[str]]:
         """The voltages to test at, and what the plan should say."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from profiles.errors import InputError
 
 FILE_NAME = "run.sqlite"
+RUN_FILES = (FILE_NAME, "summary.json", "windows.csv", "efficiency.csv", "report.html")
 FORMAT = 1
 APPLICATION_ID = 0x50564245  # "PVBE"
 

@@ -42,6 +42,13 @@ class Record:
     def plan(self) -> Plan:
         return TypeAdapter(Plan).validate_json(self._text("plan") or "")
 
+    @property
+    def simulated(self) -> bool:
+        """`pvbench sim` is reached like a real bench, but its instruments say what they are."""
+        return self.meta("mode") != "real" or any(
+            "SIMULATED" in each for each in self.meta("identities").values()
+        )
+
     def spans(self) -> dict[int, Span]:
         """The last attempt at each step, so that a repeated one is counted once."""
         rows = self.connection.execute("SELECT * FROM spans ORDER BY start_s, step")

@@ -4,15 +4,14 @@ import json
 from pathlib import Path
 
 from bench.analysis.results import Results, analyse_run
-
-RUN_FILES = ("run.sqlite", "summary.json", "windows.csv", "efficiency.csv", "report.html")
+from bench.record.layout import FILE_NAME, RUN_FILES
 
 
 def run_folder(path: Path) -> Path | None:
     """The run that a path names, as its folder or as one of its files."""
     if path.is_dir():
         return path
-    return path.parent if path.name.lower() in RUN_FILES and (path.parent / RUN_FILES[0]).exists() else None
+    return path.parent if path.name.lower() in RUN_FILES and (path.parent / FILE_NAME).exists() else None
 
 
 def saved_results(folder: Path) -> Results:

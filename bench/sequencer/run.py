@@ -15,7 +15,7 @@ from typing import Any
 from bench.campaign.bench_file import Bench
 from bench.campaign.limits import check_source
 from bench.campaign.plan import Plan
-from bench.record.layout import FILE_NAME
+from bench.record.layout import FILE_NAME, RUN_FILES
 from bench.record.reader import open_record
 from bench.record.writer import Recorder, create_record
 from bench.rig.locks import holding_folder
@@ -29,7 +29,6 @@ from bench.sequencer.stopping import Failure, Signals, Stopped
 from drivers.errors import InstrumentError, LinkError
 from profiles.errors import InputError
 
-_RESULT_FILES = (FILE_NAME, "summary.json", "windows.csv", "efficiency.csv", "report.html")
 _PACKAGES = ("pvbench", "pyvisa", "pyvisa-py", "pymodbus", "pvlib")
 
 
@@ -206,7 +205,7 @@ def _require_unused(folder: Path) -> None:
         raise InputError(
             f"{folder} already holds a run. Give --out a new folder, or use `pvbench resume {folder}`."
         )
-    if taken := [name for name in _RESULT_FILES if (folder / name).exists()]:
+    if taken := [name for name in RUN_FILES if (folder / name).exists()]:
         raise InputError(
             f"{folder} already holds {taken[0]}, which a run would overwrite. Give --out a new folder."
         )

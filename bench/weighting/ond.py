@@ -57,7 +57,8 @@ def read_ond(path: Path) -> EfficiencyTable:
     if not rows:
         raise InputError(f"{path} holds no efficiency curve (ProfilPIO). Save it again from PVsyst.")
     name = f"{values.get('manufacturer', '')} {values.get('model', '')}".strip()
-    return EfficiencyTable(path, tidy_points(pd.DataFrame(rows)), "ac", name, ratings, notes=notes)
+    plain = name.removesuffix(" (simulated)")  # as `export` marks it
+    return EfficiencyTable(path, tidy_points(pd.DataFrame(rows)), "ac", plain, ratings, plain != name, notes)
 
 
 def _from_threshold(points: list[Point], rated_w: float, notes: list[str]) -> list[Point]:

@@ -75,10 +75,10 @@ def _from_cells(table: Table, cells: Cells, *, only_dc_rated: bool) -> Efficienc
     tidy = tidy_points(_with_curves(table, points))
     repeats = tidy.groupby(["curve", "level"])["efficiency"]
     if (spread := (repeats.max() - repeats.min()).max()) > 0:
-        table.notes.append(
-            f"Repeats of a level were combined. They differ by up to {100 * spread:.2f} points."
-        )
-    return EfficiencyTable(table.path, tidy, base, notes=table.notes)
+        table.notes.append(f"Repeats of a level differ by up to {100 * spread:.2f} points.")
+    marks = table.text("simulated") if "simulated" in table.columns else ()  # as `export` writes them
+    simulated = any(str(mark).lower() in ("true", "1") for mark in marks)
+    return EfficiencyTable(table.path, tidy, base, simulated=simulated, notes=table.notes)
 
 
 def _levels(table: Table, points: pd.DataFrame, header: str, unit: str) -> "pd.Series[float]":

@@ -34,8 +34,7 @@ class Watcher:
             if record.meta("started") != self._started:  # the folder now holds another run
                 self._learn(record)
             progress, ending = record.meta("progress", {}), record.meta("ending") or {}
-            identities = record.meta("identities").values()
-            simulated = record.meta("mode") != "real" or any("SIMULATED" in each for each in identities)
+            simulated = record.simulated
             tails = _tails(record.connection, progress.get("time_s", 0.0))
         written_at = progress.get("written_at") or (self._folder / "run.sqlite").stat().st_mtime
         silent_s = max(time.time() - written_at, 0.0)

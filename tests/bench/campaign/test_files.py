@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.campaign.planning import make_plan
+from bench.planning import make_plan
 from profiles.errors import InputError
 from tests.benches import DAY, INVERTER, OFF_GRID, POINTS, bench, dry_run, plan, write
 
@@ -128,6 +128,12 @@ def test_the_limits_of_yaml(tmp_path, text, message):
     (tmp_path / "campaign.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         make_plan(tmp_path / "campaign.yaml")
+
+
+def test_the_librarys_top_voltage_is_a_limit_wherever_there_may_be_hardware(tmp_path):
+    inverter, tests = {"library": "SMA America: SB3000HFUS-30 [240V]"}, [{"procedure": "cec"}]
+    assert 470 < plan(tmp_path, tests, bench(), inverter).highest_v < 480
+    assert plan(tmp_path, tests, None, inverter).tests[0].settings["voltages_v"][-1] == 480
 
 
 def test_a_users_own_scheme(tmp_path):

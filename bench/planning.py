@@ -21,6 +21,8 @@ from bench.procedures.iec61683 import Iec61683
 from bench.procedures.points import Points
 from bench.procedures.replay import Replay
 from bench.procedures.shaded import Shaded
+from bench.rig.clocks import RealClock
+from bench.rig.rig import Place, Rig
 from bench.weighting.schemes import Scheme, load_scheme, shipped_schemes
 from drivers.roles import Ratings
 from profiles.errors import InputError
@@ -53,10 +55,11 @@ def load_campaign(path: Path) -> Campaign:
 
 def make_plan(campaign_path: Path, bench_path: Path | None = None) -> Plan:
     """Without a bench file, the plan is for a simulated bench that fits the inverter."""
-    campaign = load_campaign(campaign_path)
+    campaign = load(campaign_path, Campaign, benchless=bench_path is None)
     bench = load_bench(bench_path) if bench_path else sized_bench(campaign.inverter)
     if (size := sum(test.size() for test in campaign.tests)) > MOST_STEPS:
         raise InputError(f"{campaign_path} has {size:,} steps, above the limit of {MOST_STEPS:,}. Split it.")
+    Rig(bench, Place(RealClock()))  # each driver judges its own entry, without connecting
     channels = resolve_channels(bench)
     reach = find_reach(campaign.inverter, bench, channels)
     schemes = _schemes(campaign, campaign_path.parent)
