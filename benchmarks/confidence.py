@@ -34,12 +34,8 @@ def meter_errors(folder):
         (np.abs(errors) <= intervals).mean(axis=0),
         intervals.mean(axis=0) / (2 * errors.std(axis=0)),
     )
-    print(
-        f"Euro: the interval holds the truth in {held[0]:.1%} (92 %), and is {ratio[0]:.2f} times 2σ (0.8 to 1.2)"
-    )
-    print(
-        f"  Single levels: {held[1:].min():.1%} at least; {ratio[1:].min():.2f} to {ratio[1:].max():.2f} times"
-    )
+    print(f"Euro: {held[0]:.1%} hold the truth (92 %); {ratio[0]:.2f} times 2σ (0.8 to 1.2)")
+    print(f"  Levels: {held[1:].min():.1%} at least; {ratio[1:].min():.2f} to {ratio[1:].max():.2f} times")
 
 
 def kills(folder):
@@ -60,7 +56,8 @@ def kills(folder):
         assert summary["status"] == "complete"
         apart.append(abs(summary["tests"][0]["efficiency"] - whole))
     print(
-        f"{KILLS} kills: at most {max(lost) / 2:g} s of readings lost (1); resumed, {100 * max(apart):.4f} points off (0.02)"
+        f"{KILLS} kills: at most {max(lost) / 2:g} s of readings lost (1); "
+        f"resumed, {100 * max(apart):.4f} points off (0.02)"
     )
 
 

@@ -15,6 +15,7 @@ from bench.files.examples import write_examples
 from bench.planning import make_plan
 from bench.rig.simulated import SimulatedBench
 from bench.sequencer.run import Run
+from sim.serve import on_one_core
 
 
 def timed(work):
@@ -34,8 +35,9 @@ def round_trips(plan, folder):
     return sum(map(bool, replies))
 
 
+@on_one_core()
 def bare_s(count):
-    """That many PyVISA queries to a thread that does nothing but reply."""
+    """That many PyVISA queries to a thread that does nothing but reply, on one core like the run."""
     listener = socket.create_server(("127.0.0.1", 0))
 
     def serve():

@@ -44,5 +44,5 @@ with tempfile.TemporaryDirectory() as name:
     print(f"Memory in hours 1, 10 and 100: {memory_mb[0]:.0f}, {memory_mb[9]:.0f} and {memory_mb[99]:.0f} MB")
     (short_s, _), (long_s, peak_mb) = analysed(Path(name, "short")), analysed(Path(name, "long"))
     print(
-        f"Analysing 100 h: {long_s:.1f} s, {long_s / short_s:.1f} times 10 h (target 12); {peak_mb:.0f} MB (1,000)"
+        f"Analysing 100 h: {long_s:.1f} s, {long_s / short_s:.1f} times 10 h (12); {peak_mb:.0f} MB (1,000)"
     )

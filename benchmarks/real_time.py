@@ -54,9 +54,8 @@ with tempfile.TemporaryDirectory() as name:
     tenth = len(late_ms) // 10
     print(f"{missed} missed updates (target 0); flagged windows: {test['flagged'] or 'none'}")
     print(
-        f"{(late_ms <= 20).mean():.2%} of {len(late_ms)} setpoints within 20 ms (99 %); latest {late_ms.max():.1f} ms"
+        f"{(late_ms <= 20).mean():.2%} of {len(late_ms)} setpoints within 20 ms (99 %); "
+        f"latest {late_ms.max():.1f} ms"
     )
-    print(
-        f"Drift from the first tenth to the last: {np.median(late_ms[-tenth:]) - np.median(late_ms[:tenth]):.2f} ms"
-    )
+    print(f"Drift, first to last tenth: {np.median(late_ms[-tenth:]) - np.median(late_ms[:tenth]):.2f} ms")
     print(f"{share:.2%} of a core (2 %)")

@@ -89,9 +89,9 @@ class TextDriver(Driver):
     def number(self, reply: str) -> float:
         """A finite number, with or without its unit."""
         match = _QUANTITY.fullmatch(reply)
-        if not match or abs(float(match[1])) > 1e30:
+        if not match or abs(value := float(match[1])) > 1e30:
             raise self.link.garbled(reply)
-        return float(match[1]) * (1000 if match[2] else 1)
+        return value * 1000 if match[2] else value
 
     def query_number(self, command: str) -> float:
         return self.number(self.link.query(command))

@@ -26,6 +26,7 @@ class VisaPort:
 
         timeout_ms = round(settings.timeout_s * 1000)
         self._end = b""
+        self._socket = is_socket(settings.address)
         self._resource: Any = None
         try:
             manager = pyvisa.ResourceManager(settings.visa)
@@ -53,11 +54,17 @@ class VisaPort:
             if end and end != self._end:
                 self._resource.read_termination = end.decode()
                 self._end = end
-            reply: bytes = self._resource.read_bytes(MAX_REPLY_BYTES if end else 1, break_on_termchar=True)
+            reply: bytes
+            if end and self._socket:  # a third less work than `read_bytes`
+                reply = self._resource.visalib.read(self._resource.session, MAX_REPLY_BYTES)[0]
+            else:
+                reply = self._resource.read_bytes(MAX_REPLY_BYTES if end else 1, break_on_termchar=True)
         except Exception as error:
             raise _as_os_error(error) from error
         if len(reply) >= MAX_REPLY_BYTES:
             raise OSError("its reply is longer than the limit of 1 MiB")
+        if self._socket and not reply.endswith(end):
+            raise TimeoutError
         return reply
 
     def read_available(self) -> bytes:

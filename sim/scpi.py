@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from functools import cache
+from functools import lru_cache
 from typing import ClassVar
 
 from sim.arrays import Array
@@ -62,6 +63,23 @@ def _pattern(header: str) -> re.Pattern[str]:
     return re.compile(text.replace("[", "(?:").replace("]", ")?"))
 
 
+@lru_cache(maxsize=64)
+def _units(message: bytes) -> list[tuple[str, str]]:
+    """The whole header, in capitals, and the argument of each unit of a line."""
+    units = []
+    path = ""
+    for unit in message.decode("latin-1").split(";"):
+        header, _, argument = unit.strip().partition(" ")
+        if not header:
+            continue
+        header = header.upper()
+        if header[0] != "*":  # a later unit of a line continues from the previous one's node
+            header = header[1:] if header[0] == ":" else path + header
+            path = header[: header.rfind(":") + 1]
+        units.append((header, argument.strip()))
+    return units
+
+
 class ScpiTwin(Twin):
     """Subclasses fill `handlers`, by header as the manuals print it."""
 
@@ -96,20 +114,12 @@ class ScpiTwin(Twin):
 
     def answer(self, message: bytes, networked: bool) -> bytes:
         replies = []
-        path = ""
-        for unit in message.decode("latin-1").split(";"):
-            header, _, argument = unit.strip().partition(" ")
-            if not header:
-                continue
-            header = header.upper()
-            if header[0] != "*":  # a later unit of a line continues from the previous one's node
-                header = header[1:] if header[0] == ":" else path + header
-                path = header[: header.rfind(":") + 1]
+        for header, argument in _units(message):
             try:
                 handler = self._found.get(header) or self._find(header)
-                if header[-1] != "?":
+                if header[-1:] != "?":
                     self.permit(header)
-                if (reply := handler(argument.strip())) is not None:
+                if (reply := handler(argument)) is not None:
                     replies.append(reply)
             except Refusal as refusal:
                 self.errors = [*self.errors, refusal][: self.queue_length]

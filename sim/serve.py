@@ -7,8 +7,8 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from sim.twin import Session, Twin
@@ -121,6 +121,22 @@ class Server:
                     session.take(os.read(master, 4096))
         os.close(master)
         os.close(slave)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep this thread, and those it starts, on the core it is on. Only Linux offers that.
+
+    A client and its server take turns, and waking each other across cores takes longer than the exchange.
+    """
+    with ExitStack() as stack:
+        if sys.platform == "linux":
+            with suppress(OSError):
+                core = int(Path("/proc/thread-self/stat").read_bytes().rpartition(b")")[2].split()[36])
+                allowed = os.sched_getaffinity(0)
+                os.sched_setaffinity(0, {core})
+                stack.callback(os.sched_setaffinity, 0, allowed)
+        yield
 
 
 def _in_use(link: Path) -> bool:

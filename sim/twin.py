@@ -45,8 +45,10 @@ class Twin(ABC):
 
     def split(self, received: bytes, networked: bool) -> tuple[list[bytes], bytes]:
         """The complete messages in what has arrived, and the rest."""
-        *lines, rest = received.replace(b"\r", b"\n").split(b"\n")
-        messages = [line for line in lines if line]
+        messages = received.replace(b"\r", b"\n").split(b"\n")
+        rest = messages.pop()
+        if b"" in messages:
+            messages = list(filter(None, messages))
         return self._aliases.usual(messages) if self._aliases else messages, rest
 
     def act_out(self, fault: Fault) -> None:

@@ -14,7 +14,7 @@ from bench.rig.clocks import VirtualClock
 from bench.rig.rig import Place
 from drivers.settings import Settings
 from profiles.errors import InputError
-from sim.serve import Server
+from sim.serve import Server, on_one_core
 from sim.spec import Fault, InstrumentSpec, InverterSpec, Probe
 from sim.twin import DirectPort, Twin
 from sim.twins import TWINS
@@ -93,7 +93,7 @@ class SimulatedBench:
             }
             yield Place(clock, ports=ports)
             return
-        with closing(Server(self.world, real_time=False)) as server:
+        with on_one_core(), closing(Server(self.world, real_time=False)) as server:
             moved = {name: partial(_moved, self._serve_anywhere(server, name)) for name in entries}
             yield Place(clock, moved=moved)
 
