@@ -10,6 +10,7 @@ _HOMES = {
     "InputError": "profiles.errors",
     "dry_run": "bench.runs",
     "analyse_run": "bench.analysis.results",
+    "ReadOptions": "profiles.tables.options",
     "read_weather": "profiles.weather",
     "average_day": "profiles.day",
     "read_efficiency_table": "bench.weighting.reader",

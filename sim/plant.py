@@ -12,7 +12,7 @@ from sim.arrays import Array
 from sim.losses import losses, stand_alone_loss_w
 from sim.spec import InverterSpec
 
-_STORED_S = 0.0115  # by default the DC link holds this long at rated power: 490 µF at 3150 W and 385 V
+_STORED_S = 0.01  # by default the DC link holds half a mains cycle of rated power, at the top of the window
 _DISCHARGE_S = 0.4
 _COLD_SAVING = 0.1  # a cold inverter loses this much less
 _FIRST_STAGE_SHARE = 0.6  # of the losses, before the `mid` point
@@ -36,7 +36,7 @@ class Plant:
         self._loss_w, self._night_w = losses(spec)
         middle_v = (spec.mpp_min_v + spec.mpp_max_v) / 2
         self._half_c = (
-            spec.capacitance_f / 2 if spec.capacitance_f else _STORED_S * spec.rated_dc_w / middle_v**2
+            spec.capacitance_f / 2 if spec.capacitance_f else _STORED_S * spec.rated_dc_w / spec.mpp_max_v**2
         )
         self._start_w = max(1.1 * self._loss_w(0.0, middle_v), 0.002 * spec.rated_dc_w)
         self._lowest_v = 0.6 * spec.mpp_min_v

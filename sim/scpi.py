@@ -3,8 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from functools import cache
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import ClassVar
 
 from sim.arrays import Array

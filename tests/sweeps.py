@@ -4,6 +4,8 @@ import itertools
 import random
 
 import numpy as np
+from pvlib.inverter import sandia
+from scipy.optimize import brentq
 
 from tests import benches
 
@@ -84,4 +86,21 @@ def meter_error_run(folder, seed):
     return (
         [run.test["weighted"]["euro"] - euro, *(table["efficiency"] - truths)],
         [run.test["uncertainty"]["euro"], *table["uncertainty"]],
+    )
+
+
+def ten_inverters(library):
+    """Evenly spread through pvlib's library, from a microinverter to a central one."""
+    names = library.loc["Paco"].astype(float).sort_values(kind="stable").index
+    return [library[names[int(place * len(names))]] for place in np.linspace(0.005, 0.995, 10)]
+
+
+def cec_by_pvlib(model, voltages_v):
+    def efficiency(level, voltage_v):
+        ac_w = 0.999999 * level * model["Paco"]
+        return ac_w / brentq(lambda dc_w: sandia(voltage_v, dc_w, model) - ac_w, 0.5 * ac_w, 2 * ac_w)
+
+    weights = {0.1: 0.04, 0.2: 0.05, 0.3: 0.12, 0.5: 0.21, 0.75: 0.53, 1.0: 0.05}
+    return np.mean(
+        [sum(share * efficiency(level, v) for level, share in weights.items()) for v in voltages_v]
     )

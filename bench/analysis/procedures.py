@@ -118,7 +118,7 @@ def _cec(measured: Measured) -> Figures:
 
 def _iec61683(measured: Measured) -> Figures:
     settings = measured.test.settings
-    rows = measured.rows[measured.rows["voltage_v"] == settings["nominal_v"]]
+    rows = measured.rows[measured.rows["voltage_v"] == settings["rated_dc_v"]]
     if measured.plan.inverter.stand_alone:
         no_load_w, standby_w = measured.idle_w("no-load", "dc"), measured.idle_w("standby", "dc")
     else:

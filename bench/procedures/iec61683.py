@@ -58,5 +58,5 @@ class Iec61683(SteadyTest):
             notes.append(
                 "The grid cannot be opened from here, so the no-load loss is extrapolated to no output."
             )
-        settings = self.settings(levels=levels, voltages_v=voltages_v, nominal_v=nominal_v)
+        settings = self.settings(levels=levels, voltages_v=voltages_v, rated_dc_v=nominal_v)
         return PlannedTest(self.procedure, "ac", settings, (*notes, *heat), skipped=skipped), steps

@@ -100,7 +100,7 @@ def _steady(test: dict[str, Any], rows: pd.DataFrame) -> Iterator[Headline]:
     if test.get("listed_efficiency") is not None:
         yield Headline("CEC, as listed", test["listed_efficiency"], remark="to the nearest 0.5 %", digits=1)
     if test.get("rated_efficiency") is not None:
-        voltage_v = test["settings"]["nominal_v"]
+        voltage_v = test["settings"]["rated_dc_v"]
         rated = rows[(rows["level"] == 1) & (rows["voltage_v"] == voltage_v)]
         remark = f"at {voltage_v:g} V"
         yield Headline(

@@ -12,6 +12,8 @@ from bench.sequencer.settling import MUST_FEED_AT, Settling, Unreachable, not_fe
 from bench.sequencer.steadiness import standard_error
 
 _TALLY_S = 10.0
+_BRIDGEABLE = 0.01  # of a day or a row of ramps: with more of it disturbed, the step is played again
+_REPEATS = 2
 
 
 class Sequencer:
@@ -25,7 +27,7 @@ class Sequencer:
         self._settling = Settling(plan.inverter, self._controls, acquisition, journal)
         self._from_s = [*accumulate((step.duration_s for step in reversed(plan.steps)), initial=0.0)][::-1]
         """The planned time from each step to the end."""
-        self._idle_s = 0.0
+        self._idle_s = self._disturbed_s = 0.0
 
     def run(self, first: int) -> None:
         """From this step to the end. The caller switches off, however it ends."""
@@ -38,10 +40,24 @@ class Sequencer:
             if index == first or step.test != steps[index - 1].test:
                 self._controls.restart_integrators()
             ended_s = self._play(index, step, ended_s if step.continues else None)
+            for _ in range(_REPEATS):
+                if not self._too_disturbed(step):
+                    break
+                self._journal.event("warning", f"Step {step.label} was disturbed, and is played again.")
+                ended_s = self._play(index, step, None)
             if not (following and following.continues):  # the last window needs the update that spans its end
                 self._acquisition.wait_for_updates(ended_s)
             if not following or following.test != step.test:
                 self._controls.read_integrators(step.test)
+
+    def _too_disturbed(self, step: Step) -> bool:
+        """A steady point makes up for lost windows by itself, but a profile has moved on."""
+        if not (step.irradiance and self._disturbed_s):
+            return False
+        continued_s = sum(
+            each.measure_s for each in self._plan.steps if each.test == step.test and each.continues
+        )
+        return self._disturbed_s > _BRIDGEABLE * (step.measure_s + continued_s)
 
     def _play(self, index: int, step: Step, continues_at_s: float | None) -> float:
         """Returns when its measuring ended."""
@@ -60,6 +76,7 @@ class Sequencer:
         journal.ends_s = start_s + step.measure_s + self._from_s[index + 1]
         journal.begin_span(index, start_s, max(start_s - began_s, 0.0))
         self._acquisition.glance()
+        self._disturbed_s = 0.0
         end_s = self._follow_profile(step, start_s) if step.irradiance else self._hold(step, start_s)
         journal.end_span(end_s, "done")
         return end_s
@@ -82,12 +99,14 @@ class Sequencer:
         """Window by window. One that was disturbed is made up for, up to about twice the planned time."""
         wanted = max(1, round(step.measure_s / step.window_s))
         window_s = step.measure_s / wanted
-        sound: list[Glance] = []
+        lacking = wanted
+        sound: list[Glance] = []  # kept only where they decide the end
         for count in range(1, 2 * wanted + 5):
             self._acquisition.wait_until(start_s + count * window_s)
             if (glance := self._tally(step)).sound:
-                sound.append(glance)
-            if len(sound) >= wanted or (step.standard_error and standard_error(sound) < step.standard_error):
+                lacking -= 1
+                sound += [glance] * bool(step.standard_error)
+            if not lacking or (step.standard_error and standard_error(sound) < step.standard_error):
                 break
         return start_s + count * window_s
 
@@ -99,6 +118,7 @@ class Sequencer:
         self._idle_s = (self._idle_s + glance.duration_s) * idle
         if self._idle_s > inverter.start_s:
             raise not_feeding(inverter, step)
+        self._disturbed_s += 0 if glance.sound else glance.duration_s
         self._progress.dc_wh += glance.dc_w * glance.duration_s / 3600
         self._progress.ac_wh += glance.ac_w * glance.duration_s / 3600
         return glance

@@ -2,35 +2,25 @@ import numpy as np
 import pytest
 from pvlib.inverter import sandia
 from pvlib.pvsystem import retrieve_sam
-from scipy.optimize import brentq
 
 from bench.analysis.procedures import listed
+from tests import sweeps
 from tests.benches import INVERTER, OFF_GRID, bench, dry_run, plan
 
-CEC = {0.1: 0.04, 0.2: 0.05, 0.3: 0.12, 0.5: 0.21, 0.75: 0.53, 1.0: 0.05}
 STATIC = {"procedure": "en50530-static"}
 
 
 @pytest.fixture(scope="module")
 def library():
-    """From the smallest inverter to the largest."""
-    models = retrieve_sam("cecinverter")
-    return models[models.loc["Paco"].astype(float).sort_values(kind="stable").index]
+    return retrieve_sam("cecinverter")
 
 
-@pytest.mark.parametrize("place", np.linspace(0.005, 0.995, 10))
+@pytest.mark.parametrize("place", range(10))
 def test_cec_efficiency_is_pvlibs(tmp_path, library, place):
-    model = library.iloc[:, int(place * library.shape[1])]
+    model = sweeps.ten_inverters(library)[place]
     run = dry_run(tmp_path, [{"procedure": "cec"}], inverter={"library": model.name})
 
-    def efficiency(level, voltage_v):
-        ac_w = 0.999999 * level * model["Paco"]
-        return ac_w / brentq(lambda dc_w: sandia(voltage_v, dc_w, model) - ac_w, 0.5 * ac_w, 2 * ac_w)
-
-    voltages_v = run.test["settings"]["voltages_v"]
-    expected = np.mean(
-        [sum(weight * efficiency(level, v) for level, weight in CEC.items()) for v in voltages_v]
-    )
+    expected = sweeps.cec_by_pvlib(model, run.test["settings"]["voltages_v"])
     assert run.test["weighted"]["cec"] == pytest.approx(expected, abs=3e-4)
     assert run.test["tare_w"] == pytest.approx(model["Pnt"], rel=1e-3)
     table = run.results.table
@@ -149,7 +139,7 @@ def test_the_no_load_loss_is_the_sandia_models(tmp_path, library):
     name = "SMA_America__SB3000HFUS_30__240V_"
     test = dry_run(tmp_path, [{"procedure": "iec61683"}], inverter={"library": name}).test
     model = library[name]
-    expected_w = model["Pso"] * (1 + model["C2"] * (test["settings"]["nominal_v"] - model["Vdco"]))
+    expected_w = model["Pso"] * (1 + model["C2"] * (test["settings"]["rated_dc_v"] - model["Vdco"]))
     assert test["no_load_w"] == pytest.approx(expected_w, rel=0.02)
 
 

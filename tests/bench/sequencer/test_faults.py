@@ -160,3 +160,16 @@ def test_a_day_is_not_spent_on_an_inverter_that_has_stopped(tmp_path):
         tamper=lambda simulated: simulated.world.at(400, lambda: simulated.world.plant.trip(400)),
     )
     assert "did not feed within 90 s" in run.ending.reason and run.results.summary["bench_time_s"] < 520
+
+
+def test_a_disturbed_row_of_ramps_is_played_again(tmp_path):
+    test = {"procedure": "en50530-dynamic", "ramps": ["B100"], "settle_s": 60}
+    run = dry_run(tmp_path, [test], faulty(("analyser", "silent", 200, 12)))
+    assert len(run.rows("SELECT * FROM spans")) == 2 and run.test["flagged"] == {}
+    assert run.test["mppt_efficiency"] == pytest.approx(run.truth()[1], abs=2e-4)
+
+
+def test_a_short_loss_in_a_long_day_is_filled_in(tmp_path):
+    run = dry_run(tmp_path, [DAY | {"compression": 10}], faulty(("analyser", "silent", 1500, 12)))
+    assert len(run.rows("SELECT * FROM spans")) == 8 and run.test["flagged"]["gap"] >= 2
+    assert run.test["dc_wh"] == pytest.approx(run.ledger(run.results.windows)[1].sum() / 3600, rel=1e-4)
