@@ -13,6 +13,7 @@ from bench.sequencer.stopping import Failure
 MUST_FEED_AT = 0.2  # of rated power
 _STARTS_ABOVE = 0.05  # a profile that begins lower does not wait for the inverter
 _GLANCE_S = 6.0
+_RESTARTS = 3
 _WARM_UP_S, _LONGEST_SETTLING_S = 300.0, 3600.0
 _ON_TARGET, _NEAR_TARGET = 0.0025, 0.05
 
@@ -46,39 +47,46 @@ class Settling:
         for meter in acquisition.meters:
             meter.steady_from_s = math.inf
         self._controls.begin(step)
-        if step.kind in ("point", "no-load") or step.dc_w >= _STARTS_ABOVE * self._inverter.rated_dc_w:
-            self._wait_for_feeding(step)
-        for meter in acquisition.meters:
-            meter.expect_steady()
-        settled_s = self._now() + step.settle_s
+        for _ in range(2):  # the first may still be from before the change
+            acquisition.wait_for_updates(self._now())
+        self._wait_for_feeding(step)
         if step.standard_error:
             self._wait_until_steady(step, step.standard_error)
         else:
-            self._idle_until(settled_s - (step.settle_s / 3 if step.target_ac_w else 0))
+            self._feed_for(step, step.settle_s * (2 / 3 if step.target_ac_w else 1))
         if step.target_ac_w:
+            settled_s = self._now() + (0 if step.standard_error else step.settle_s / 3)
             self._reach_output(step, step.target_ac_w)
-        if not step.standard_error:
-            self._idle_until(settled_s)
-        if step.settle_s < 1:  # no reading from before the change may reach into the first window
-            acquisition.wait_for_updates(self._now())
+            self._feed_for(step, settled_s - self._now())
         return self._now()
 
-    def _idle_until(self, deadline_s: float) -> None:
-        while (left_s := deadline_s - self._now()) > 1e-9:
-            self._glance_after(min(left_s, 60))
+    def _feed_for(self, step: Step, duration_s: float) -> None:
+        """An inverter may ride through a change of curve, and drop out later. The time then starts again."""
+        until_s, restarts = self._now() + duration_s, 0
+        while (left_s := until_s - self._now()) > 1e-9:
+            self._glance_after(min(left_s, _GLANCE_S))
+            if restarts < _RESTARTS and not self._feeding(step):
+                self._wait_for_feeding(step)
+                until_s, restarts = self._now() + duration_s, restarts + 1
 
     def _glance_after(self, duration_s: float) -> Glance:
         self._acquisition.wait(duration_s)
         return self._acquisition.glance()
 
+    def _feeding(self, step: Step) -> bool:
+        """Whether it feeds, or need not."""
+        latest, rated_w = self._acquisition.latest, self._inverter.rated_dc_w
+        if step.kind == "no-load":
+            return latest("dc")[2] >= 0.001 * rated_w
+        if step.kind != "point" and step.dc_w < _STARTS_ABOVE * rated_w:
+            return True
+        return latest("ac")[2] >= (0.5 * step.load_w or 0.02 * step.dc_w)
+
     def _wait_for_feeding(self, step: Step) -> None:
         inverter, progress = self._inverter, self._journal.progress
-        channel, least_w = "ac", 0.5 * step.load_w or 0.02 * step.dc_w
-        if step.kind == "no-load":
-            channel, least_w = "dc", 0.001 * inverter.rated_dc_w
         overload = step.load_w > inverter.rated_ac_w  # not to be kept up for long
         deadline_s = self._now() + (min(inverter.start_s, 60) if overload else inverter.start_s)
-        while self._acquisition.latest(channel)[2] < least_w:
+        while not self._feeding(step):
             progress.phase = "waiting for the inverter"
             if self._now() > deadline_s:
                 if overload or (step.level or 1) < MUST_FEED_AT:
@@ -87,15 +95,20 @@ class Settling:
             self._journal.ends_s += 1
             self._glance_after(1)
         progress.phase = "settling"
+        for meter in self._acquisition.meters:
+            meter.expect_steady()
 
     def _wait_until_steady(self, step: Step, target: float) -> None:
         """A slow warming shows only over minutes, so the first quick step takes at least five."""
         began_s = self._now()
         glances: list[Glance] = []
-        self._glance_after(2)
+        self._glance_after(1)
         while (elapsed_s := self._now() - began_s) < _LONGEST_SETTLING_S:
             if (glance := self._glance_after(_GLANCE_S)).sound:
                 glances.append(glance)
+            if not self._feeding(step):
+                self._wait_for_feeding(step)
+                glances = []
             verdict = steadiness.trend(glances, target)
             settled = verdict == "steady" or (verdict == "noisy" and elapsed_s >= step.settle_s)
             if settled and (self._warm or elapsed_s + _GLANCE_S >= _WARM_UP_S):

@@ -173,3 +173,23 @@ def test_a_short_loss_in_a_long_day_is_filled_in(tmp_path):
     run = dry_run(tmp_path, [DAY | {"compression": 10}], faulty(("analyser", "silent", 1500, 12)))
     assert len(run.rows("SELECT * FROM spans")) == 8 and run.test["flagged"]["gap"] >= 2
     assert run.test["dc_wh"] == pytest.approx(run.ledger(run.results.windows)[1].sum() / 3600, rel=1e-4)
+
+
+def test_settling_counts_from_when_the_inverter_feeds_again(tmp_path):
+    def drop_out(simulated):
+        plant = simulated.world.plant
+
+        def blink():
+            array = plant.array
+            plant.offer(70, None)
+            plant.offer(70, array)
+
+        simulated.world.at(70, blink)
+
+    after_a_restart = dry_run(
+        tmp_path / "a", [DAY | {"compression": 400}, POINTS | {"settle_s": 35}], bench()
+    )
+    dropped_out = dry_run(tmp_path / "b", [POINTS], bench(), tamper=drop_out)
+    for run in (after_a_restart, dropped_out):
+        assert run.results.table["mppt_efficiency"].iloc[-3] > 0.9999
+        assert run.results.summary["tests"][-1]["flagged"] == {}
