@@ -16,7 +16,11 @@ from profiles.tables.options import NO_OPTIONS, ReadOptions
 if TYPE_CHECKING:
     from bench.studies.analysis import LogAnalysis
 
-_TABLES = {"windows.csv": "windows", "efficiency.csv": "table"}
+# Each file's field of the analysis, and how a file that this command wrote earlier begins.
+_TABLES = {
+    "windows.csv": ("windows", b"start_s,duration_s,"),
+    "efficiency.csv": ("table", b"level,dc_w,ac_w,efficiency,duration_s,"),
+}
 
 
 @reads_tables
@@ -55,29 +59,34 @@ def analyse(
     log = read_log(source, dc or (), ac or (), irradiance=column or steady, options=options)
     notes = flags.show_notes(log.notes)
     found = analyse_log(log, rated_dc_w=rated_dc_w, window_s=window_s, only_steady=steady, **sorting)
-    for text in found.warnings:
-        note(f"Warning: {text}")
+    notes += flags.show_notes(f"Warning: {text}" for text in found.warnings)
     if out:
-        for name, field in _TABLES.items():
-            write_text(out / name, getattr(found, field).to_csv(index=False, float_format="%.10g"))
+        for name, (field, _) in _TABLES.items():
+            rows = getattr(found, field).assign(simulated=log.simulated)
+            write_text(out / name, rows.to_csv(index=False, float_format="%.10g"))
         note(f"Wrote {' and '.join(_TABLES)} in {out}")
     if json:
         tables = {"table": found.table.to_dict("records"), "windows": len(found.windows)}
-        print_json(vars(found) | tables | {"notes": notes})
+        figures = {key: value for key, value in vars(found).items() if key != "warnings"}
+        print_json(figures | tables | {"simulated": log.simulated, "notes": notes})
     else:
-        _show(source, found, steady)
+        _show(flags.titled(source, log.simulated), found, steady)
 
 
 def _check_folder(out: Path, log: Path) -> None:
     if (out / "run.sqlite").exists() or out.is_file():
         raise InputError(f"--out {out} is a run or a file. Name a new folder.")
-    for name in _TABLES:
+    for name, (_, header) in _TABLES.items():
         refuse_overwriting(out / name, [log])
+        if (out / name).is_file() and not (out / name).read_bytes().startswith(header):
+            raise InputError(
+                f"{out / name} is not from an earlier `analyse`, and would be lost. Name a new folder."
+            )
 
 
-def _show(source: Path, found: "LogAnalysis", steady: bool) -> None:
+def _show(title: str, found: "LogAnalysis", steady: bool) -> None:
     kind = "steady rows" if steady else "rows"
-    say(source.name)
+    say(title)
     say(f"Efficiency {percent(found.efficiency)} over {found.rows_used:,} {kind} with both powers above 0")
     say(f"           {percent(found.all_rows_efficiency)} over all {found.rows:,} rows")
     if found.dc_wh and found.ac_wh:

@@ -50,14 +50,13 @@ def plant(
         marks = {"simulated": True} if result.summary["simulated"] else {}
         with replacing(out) as temporary:
             result.series.round(3).assign(**marks).to_csv(temporary)
-    for text in (*loaded.notes, *result.notes):
-        note(text)
+    notes = [*loaded.notes, *result.notes]
     if json:
-        print_json(result.summary)
+        print_json(result.summary | {"notes": notes})
     else:
         _show(result.summary)
-    for text in result.summary["warnings"]:
-        note(f"Warning: {text}")
+    for text in notes:
+        note(text)
     for path in filter(None, (out, plot)):
         note(f"Wrote {path}")
 

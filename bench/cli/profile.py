@@ -41,6 +41,8 @@ def profile(
     refuse_overwriting(plot, files)
     if out and plot and out.resolve() == plot.resolve():
         raise InputError(f"--out and --plot both name {out}. Give each its own file.")
+    if out and out.suffix.lower() in (".xlsx", ".xls"):
+        raise InputError(f"Cannot write {out}: give --out a name that ends in .csv.")
     weather = read_weather(files, column, options=options, unit=unit, irradiance_only=True)
     day = average_day(weather, month)
     for text in day.notes:

@@ -45,11 +45,11 @@ def weigh(
     voltage_column: flags.VoltageColumn = None,
     column: Column = None,
     unit: Unit = None,
-    tilt: flags.Tilt = None,
-    azimuth: flags.Azimuth = None,
+    tilt_deg: flags.Tilt = None,
+    azimuth_deg: flags.Azimuth = None,
     position: flags.Position = None,
-    power_coefficient: flags.PowerCoefficient = None,
-    noct: flags.Noct = None,
+    power_per_kelvin_percent: flags.PowerCoefficient = None,
+    noct_c: flags.Noct = None,
     dc_ac_ratio: flags.Ratio = None,
     plot: Plot = None,
     json: Json = False,
@@ -63,7 +63,7 @@ def weigh(
     from profiles.weather import read_weather
 
     refuse_overwriting(plot, [source, *(site or [])])
-    model = flags.array_model(tilt, azimuth, position, power_coefficient, noct, dc_ac_ratio)
+    model = flags.array_model(tilt_deg, azimuth_deg, position, power_per_kelvin_percent, noct_c, dc_ac_ratio)
     if not site and (model or column or unit):
         raise InputError(
             "--column, --unit and the array's options are for a site's weather. Give --site too."

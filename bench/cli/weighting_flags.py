@@ -21,6 +21,12 @@ def _above_zero(value: float | None) -> float | None:
     return value
 
 
+def _in_watts(value: float | None) -> float | None:
+    if value is not None and not 20 <= value < math.inf:
+        raise typer.BadParameter("it must be in watts, and at least 20: 3000 for 3 kW.")
+    return value
+
+
 def _finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
         raise typer.BadParameter("it must be a number.")
@@ -41,8 +47,12 @@ def _text(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
-RatedAc = Annotated[float | None, positive("WATTS", "The inverter's rated AC power.")]
-RatedDc = Annotated[float | None, positive("WATTS", "The inverter's rated DC power.")]
+def _rating(side: str) -> Any:
+    return typer.Option(metavar="WATTS", help=f"The inverter's rated {side} power.", callback=_in_watts)
+
+
+RatedAc = Annotated[float | None, _rating("AC")]
+RatedDc = Annotated[float | None, _rating("DC")]
 Test = Annotated[int | None, _text("N", "The test of a run to use, counted from 0.")]
 
 LevelColumn = Annotated[str | None, _text("NAME", "The table's levels or watts, if not found by itself.")]
@@ -67,7 +77,7 @@ Azimuth = Annotated[
     float | None, between(0, 360, "DEGREES", "Clockwise from north. By default the plane faces the equator.")
 ]
 Position = Annotated[
-    str | None, _text("LAT,LON,UTC", "Degrees north, degrees east and hours from UTC, for --tilt.")
+    str | None, _text("LAT,LON,UTC", "Degrees north, degrees east and hours from UTC, for --tilt-deg.")
 ]
 PowerCoefficient = Annotated[
     float | None, between(-1, 0, "PERCENT", "Allow for cell temperature, at this change of power per kelvin.")
@@ -79,24 +89,24 @@ Ratio = Annotated[
 
 
 def array_model(
-    tilt: float | None,
-    azimuth: float | None,
+    tilt_deg: float | None,
+    azimuth_deg: float | None,
     position: str | None,
-    power_coefficient: float | None,
-    noct: float | None,
+    power_per_kelvin_percent: float | None,
+    noct_c: float | None,
     dc_ac_ratio: float | None,
 ) -> dict[str, Any]:
     """The keywords of `site_power`, for those flags that were given."""
-    if noct is not None and power_coefficient is None:
-        raise InputError("--noct is for the cell temperature. Give --power-coefficient too, such as -0.4.")
-    if power_coefficient and power_coefficient > -0.02:
-        raise InputError("--power-coefficient is in percent per kelvin: write -0.4, not -0.004.")
+    if noct_c is not None and power_per_kelvin_percent is None:
+        raise InputError("--noct-c is for the cell temperature. Give --power-per-kelvin-percent too.")
+    if power_per_kelvin_percent and power_per_kelvin_percent > -0.02:
+        raise InputError("--power-per-kelvin-percent is in percent per kelvin: write -0.4, not -0.004.")
     given = {
-        "tilt_deg": tilt,
-        "azimuth_deg": azimuth,
+        "tilt_deg": tilt_deg,
+        "azimuth_deg": azimuth_deg,
         "site": None if position is None else _site(position),
-        "power_coefficient": None if power_coefficient is None else power_coefficient / 100,
-        "noct_c": noct,
+        "power_coefficient": None if power_per_kelvin_percent is None else power_per_kelvin_percent / 100,
+        "noct_c": noct_c,
         "dc_ac_ratio": dc_ac_ratio,
     }
     return {key: value for key, value in given.items() if value is not None}

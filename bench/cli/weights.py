@@ -36,11 +36,11 @@ def weights(
     ] = False,
     column: Column = None,
     unit: Unit = None,
-    tilt: flags.Tilt = None,
-    azimuth: flags.Azimuth = None,
+    tilt_deg: flags.Tilt = None,
+    azimuth_deg: flags.Azimuth = None,
     position: flags.Position = None,
-    power_coefficient: flags.PowerCoefficient = None,
-    noct: flags.Noct = None,
+    power_per_kelvin_percent: flags.PowerCoefficient = None,
+    noct_c: flags.Noct = None,
     dc_ac_ratio: flags.Ratio = None,
     dc: flags.Dc = None,
     ac: flags.Ac = None,
@@ -66,7 +66,7 @@ def weights(
 
     _check_outputs(files, out, plot)
     sorting = flags.power_classes(levels, classes)
-    model = flags.array_model(tilt, azimuth, position, power_coefficient, noct, dc_ac_ratio)
+    model = flags.array_model(tilt_deg, azimuth_deg, position, power_per_kelvin_percent, noct_c, dc_ac_ratio)
     logged = {flag: given for flag, given in (("--dc", dc), ("--ac", ac), ("--load", load)) if given}
     is_run = len(files) == 1 and files[0].is_dir()
     _check_source(list(logged), is_run, bool(model or column or unit), no_load_w)

@@ -39,6 +39,9 @@ def write_export(source: Source, to: str, out: Path) -> dict[str, Any]:
         raise InputError(f"{out} is a folder. Give --out the name of a file.")
     if run_folder(out):
         raise InputError(f"{out} is one of a run's own files. Give --out another name.")
+    if out.suffix.lower() != ".xlsx" if to == "xlsx" else out.suffix.lower() in (".xlsx", ".xls"):
+        ending = {"xlsx": ".xlsx", "ond": ".OND"}.get(to, ".csv")
+        raise InputError(f"Cannot write {out} as {to}: give --out a name that ends in {ending}.")
     output = FORMATS[to](source)
     files = {out: output.content} | {
         out.with_name(out.stem + end): more for end, more in output.beside.items()

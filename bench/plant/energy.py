@@ -25,7 +25,7 @@ _WORTH_A_WARNING = 0.001  # of the DC energy
 
 @dataclass(frozen=True)
 class PlantYield:
-    """`summary` is what `pvbench plant --json` prints. `series` has a row for each row of the weather."""
+    """`summary` and `notes` make up `pvbench plant --json`. `series` has a row for each of the weather."""
 
     summary: dict[str, Any]
     series: pd.DataFrame
@@ -36,9 +36,9 @@ def plant_yield(plant: Plant, weather: Weather) -> PlantYield:
     """Sum power × time for every topology."""
     spec, array = plant.spec, plant.array
     if spec.plane:
-        site = Site(**spec.site.model_dump()) if spec.site else None
+        site = Site(**spec.position.model_dump()) if spec.position else None
         if not (site or weather.site):
-            raise InputError(f"{plant.path}: `plane` needs a `site`, since the weather does not name one.")
+            raise InputError(f"{plant.path}: `plane` needs a `position`, since the weather gives none.")
         weather = on_plane(weather, spec.plane.tilt_deg, spec.plane.azimuth_deg, site)
     notes = list(weather.notes)
     series = _conditions(plant, weather, notes)
@@ -79,8 +79,8 @@ def plant_yield(plant: Plant, weather: Weather) -> PlantYield:
         "topologies": topologies,
         "monthly": _monthly(series, list(topologies)),
         "economics": _economics(plant, topologies, days, notes),
-        "warnings": list(_warnings(plant, topologies, module_c)),
     }
+    notes += [f"Warning: {text}" for text in _warnings(plant, topologies, module_c)]
     return PlantYield(summary, series, notes)
 
 

@@ -45,6 +45,8 @@ class ModuleSpec(Model):
             raise key_error("mpp_a", "should be 55 to 99.5 % of `isc_a`. Check the datasheet.")
         if not -0.8 <= per_kelvin <= -0.05:
             raise key_error("voc_per_kelvin_percent", "should be -0.8 to -0.05: write -0.34 for -0.34 %/K.")
+        if 0 < abs(self.isc_per_kelvin_percent) < 0.002:
+            raise key_error("isc_per_kelvin_percent", "is in percent: write 0.04 for 0.04 %/K.")
         self._module = Module(voc_v, isc_a, mpp_v, mpp_a, per_kelvin / 100, self.isc_per_kelvin_percent / 100)
         return self
 
@@ -148,7 +150,7 @@ class PlaneSpec(Model):
     azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
 
 
-class SiteSpec(Model):
+class Position(Model):
     latitude: Annotated[float, Field(ge=-90, le=90)]
     longitude: Annotated[float, Field(ge=-180, le=180)]
     utc_offset_h: Annotated[float, Field(ge=-12, le=14)]
@@ -168,7 +170,7 @@ class PlantSpec(Model):
     temperature_rise_c: Annotated[float, Field(ge=0, le=70)]
     ambient_c: Annotated[float, Field(ge=-60, le=60)] | None = None
     plane: PlaneSpec | None = None
-    site: SiteSpec | None = None
+    position: Position | None = None
     topologies: Topologies
     tariff_per_kwh: Positive | None = None
     years: Positive = 20

@@ -13,7 +13,7 @@ from bench.weighting.schemes import Base
 from bench.weighting.weigh import Floats
 from profiles.errors import InputError
 from profiles.tables import Table
-from profiles.tables.names import listing
+from profiles.tables.names import listing, split_unit
 
 _CONSTANT = re.compile(r"\d+\.?\d*(e-?\d{1,2})?", re.I)
 _MAX_TERMS = 500
@@ -113,7 +113,10 @@ class _Parser:
     def _value(self) -> list[Term]:
         ends = [found.start() for found in re.finditer(r"[-+*×)]|$", self.rest)]
         names = [self.rest[:end].strip() for end in reversed(ends)]
-        exact = [name for name in names if name.casefold() in map(str.casefold, self.table.columns)]
+        known = {
+            form.casefold() for each in self.table.columns for form in (each, split_unit(each)[0]) if form
+        }
+        exact = [name for name in names if name.casefold() in known]
         if not exact and self._take("("):
             inner = self._sum()
             if not self._take(")"):

@@ -28,7 +28,7 @@ def _ac_above_dc(samples: pd.DataFrame) -> str:
         return ""
     share = (above["ac_w"] @ above["duration_s"]) / (rows["ac_w"] @ rows["duration_s"])
     return (
-        f"AC power is above DC power in {len(above):,} of {len(rows):,} rows, which hold {100 * share:.2g} % "
+        f"AC power is above DC power in {len(above):,} of {len(rows):,} rows, which hold {100 * share:.1f} % "
         "of the AC energy. Look for a sensor's offset, or for two sides not sampled together."
     )
 
@@ -36,7 +36,9 @@ def _ac_above_dc(samples: pd.DataFrame) -> str:
 def _implausible(samples: pd.DataFrame) -> str:
     efficiency = energy_efficiency(samples[feeding(samples)]) or 0
     if efficiency > 1:
-        return "The efficiency is above 100 %. Is a DC input missing from --dc, or a sensor's scale wrong?"
+        return (
+            "The efficiency is above 100 %. Are the sides swapped, is a DC input missing, or a scale wrong?"
+        )
     if efficiency < _LOW_EFFICIENCY:
         return "The efficiency is below 80 %. Is a phase missing from --ac, or a sensor's scale wrong?"
     return ""
@@ -88,10 +90,10 @@ def _shifted(samples: pd.DataFrame) -> str:
 def _spikes(samples: pd.DataFrame) -> str:
     rows = samples[feeding(samples)]
     for side, other in (("dc_w", "ac_w"), ("ac_w", "dc_w")):
-        wild = rows[side] > 3 * rows[other].max()
+        wild = rows[side] > min(3 * rows[other].max(), 10 * _usual_peak(rows[other]))
         if 0 < wild.mean() < 0.05:
             return (
-                f"{side[:2].upper()} power reaches {rows[side].max():g} W in {wild.sum():,} rows, over three "
-                f"times the highest {other[:2].upper()} power. If that is an error code, empty those cells."
+                f"{side[:2].upper()} power reaches {rows[side].max():g} W in {wild.sum():,} rows, far above "
+                f"the usual peak of {other[:2].upper()} power. If that is an error code, empty those cells."
             )
     return ""

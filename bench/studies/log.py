@@ -9,10 +9,11 @@ import pandas as pd
 
 from bench.studies.columns import Term, power_terms, watts
 from bench.studies.field import energy_efficiency, feeding, steady
-from bench.weighting.headers import words
+from bench.weighting.headers import marked_simulated, words
 from bench.weighting.weigh import Floats
 from profiles.errors import InputError
 from profiles.tables import ReadOptions, Table, read_table
+from profiles.tables.names import listing
 from profiles.tables.options import NO_OPTIONS
 from profiles.weather.columns import irradiance_column, to_w_m2
 from profiles.weather.record import COARSEST_STEP_S, spans_s
@@ -71,7 +72,7 @@ def read_log(
             "Use the active power, or multiply by the power factor."
         )
     _refuse_nonsense(table, samples)
-    return Log(table.path, samples, table.has_times, table.notes)
+    return Log(table.path, samples, table.has_times, table.notes, marked_simulated(table))
 
 
 def power_samples(table: Table, terms: dict[str, list[Term]], irradiance: str | None = None) -> pd.DataFrame:
@@ -87,6 +88,10 @@ def power_samples(table: Table, terms: dict[str, list[Term]], irradiance: str | 
         )
     samples = samples.assign(**{name: watts(table, each) for name, each in terms.items()})
     complete = samples.dropna(subset=list(terms))
+    if complete.empty and samples[list(terms)].notna().any().all():
+        raise InputError(
+            f"{table.path} never has {listing(columns)} in one row. Export them at a common interval."
+        )
     if len(complete) < len(samples):
         first = table.where(samples.index.difference(complete.index)[0])
         table.notes.append(

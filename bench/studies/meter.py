@@ -102,6 +102,7 @@ def _dates(table: Table) -> pd.DatetimeIndex:
 
 
 def _month(cell: str) -> pd.Timestamp | None:
+    cell = re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", cell)
     parts = sorted(re.findall(r"[^\W\d_]+|\d+", cell), key=lambda part: (part.isdecimal(), len(part)))
     if not 0 < len(parts) < 3:
         return None
@@ -114,7 +115,16 @@ def _month(cell: str) -> pd.Timestamp | None:
 
 def _from_counter(table: Table, readings: "pd.Series[float]") -> "pd.Series[float]":
     times = pd.DatetimeIndex(readings.index)
-    if (falls := np.diff(readings) < 0).any():
+    falls, days = np.diff(readings) < 0, times.normalize()
+    if (
+        1 < days.nunique() < len(days) / 3
+        and days[1:][falls].is_unique
+        and falls.sum() >= days.nunique() // 2
+    ):
+        table.notes.append("The counter starts again each day.")
+        hours = spans_s(np.diff(times) / pd.Timedelta(seconds=1)) / 3600
+        return daily_totals(readings.diff().where(~np.append(True, falls), readings), hours, table.notes)
+    if falls.any():
         raise InputError(
             f"{table.path}: the counter falls at {times[1:][falls][0]}. Correct the reading, or choose a "
             "column that is never reset with --column."

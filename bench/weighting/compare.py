@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bench.weighting.schemes import Scheme
+from bench.weighting.schemes import Base, Scheme
 from bench.weighting.site import Power
 from bench.weighting.table import Curve, EfficiencyTable
 from bench.weighting.weigh import OutOfRange, annual_efficiency, dc_levels, weighted_efficiency
@@ -64,9 +64,23 @@ def compare_schemes(
 
 def weigh_table(table: EfficiencyTable, scheme: Scheme) -> Weighted:
     """The weighted efficiency at each voltage of a table, and their mean."""
+    return _on_base(table, scheme, _base_for(table, scheme))
+
+
+def _base_for(table: EfficiencyTable, scheme: Scheme) -> Base:
+    """The scheme's own, unless watts reach its levels only as fractions of the one rating that was given."""
+    if table.has_levels:
+        return table.base or scheme.base
+    other: Base = "ac" if scheme.base == "dc" else "dc"
+    if f"rated_{scheme.base}_w" in table.ratings or not _on_base(table, scheme, scheme.base).reason:
+        return scheme.base
+    return scheme.base if _on_base(table, scheme, other).reason else other
+
+
+def _on_base(table: EfficiencyTable, scheme: Scheme, base: Base) -> Weighted:
     return _each(
         table,
-        table.curves(scheme.base),
+        table.curves(base),
         lambda curve: weighted_efficiency(curve.levels, curve.efficiencies, scheme, curve.base),
     )
 
@@ -96,11 +110,11 @@ def _scheme_notes(table: EfficiencyTable, schemes: Sequence[Scheme]) -> list[str
     notes = []
     if normalised := [scheme.name for scheme in schemes if scheme.normalise]:
         notes.append(f"The weights of {', '.join(normalised)} were normalised to sum to 1.")
-    other = [scheme for scheme in schemes if table.has_levels and table.base not in (None, scheme.base)]
-    if other:
+    if other := [scheme for scheme in schemes if _base_for(table, scheme) != scheme.base]:
         notes.append(
-            f"The levels are fractions of rated {str(table.base).upper()} power. They were used as they "
-            f"stand, also for the schemes on {other[0].base.upper()} power."
+            f"The levels are fractions of rated {_base_for(table, other[0]).upper()} power. They were used "
+            f"as they stand, also for these schemes on {other[0].base.upper()} power: "
+            f"{', '.join(scheme.name for scheme in other)}."
         )
     return notes
 

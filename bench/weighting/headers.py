@@ -43,9 +43,15 @@ def is_efficiency(header: str) -> bool:
     return any(map(_EFFICIENCY.fullmatch, found)) and not found & _OTHER_FIGURE
 
 
+def is_dc_current(header: str) -> bool:
+    found = words(header)
+    return bool(found & {"idc", "iin", "impp"} or (found & {"current", "i"} and side(header) == "dc"))
+
+
 def side(header: str) -> Base | None:
     """The side of the inverter that a header names, if it names just one."""
     found = words(re.sub(r"(?i)\bin(?= *[(\[]?(%|[km]?w\b|percent))", "", header))  # "Output in kW"
+    found = found & {"dc", "ac"} or found  # "DC array output"
     if bool(found & _DC) == bool(found & _AC):
         return None
     return "dc" if found & _DC else "ac"
@@ -73,14 +79,23 @@ def role(header: str, unit: str) -> Role:
 
 def unit_of(table: Table, column: str) -> str:
     """The column's unit, also where it stands inside the name, as in `ac_power_kw_1137`."""
-    inside = re.search(r"(?i)(?<![a-z])(k ?w ?h?|wh|kva|kvar)(?:[ad]c)?(?![a-z])", column)
+    if scaled := re.search(r"[(\[](0\.0*1 ?k?(?:W|V|A))[)\]]", column):  # a register's own steps
+        return scaled[1]
+    inside = re.search(r"(?i)(?:(?<![a-z])|(?<=[ad]c))(k ?w ?h?|wh|kva|kvar)(?:[ad]c)?(?![a-z])", column)
     return table.unit(column) or (names.spelling(inside[1].replace(" ", "")) if inside else "")
+
+
+def marked_simulated(table: Table) -> bool:
+    """Whether the table has the column `simulated` that a dry run's files and exports have."""
+    marks = set(table.text("simulated")) if "simulated" in table.columns else ()
+    return any(str(mark).lower() in ("true", "1") for mark in marks)
 
 
 def si_factor(unit: str, symbol: str) -> float | None:
     """1000 for `kW` with the symbol `W`, and so on; None for a unit of another kind."""
-    match = re.fullmatch(rf"([kKMm]?)(?i:{symbol}(?:atts?|olts?|mps?)?[ _]?(?:ac|dc|rms|p)?)", unit.strip())
-    return _PREFIXES[match[1]] if match else None
+    spelt = rf"(0\.0*1)? ?([kKMm]?)(?i:{symbol}(?:atts?|olts?|mps?)?[ _]?(?:ac|dc|rms|p)?)"
+    match = re.fullmatch(spelt, unit.strip())
+    return float(match[1] or 1) * _PREFIXES[match[2]] if match else None
 
 
 def named_voltage(text: str) -> tuple[str, float] | None:

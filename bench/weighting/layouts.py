@@ -2,19 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bench.weighting.headers import Role, is_efficiency, named_number, named_voltage, role, si_factor, unit_of
+from bench.weighting.grouping import by_titles, is_label, refuse_conditions, refuse_unlike_rows, row_voltages
+from bench.weighting.headers import (
+    Role,
+    is_dc_current,
+    is_efficiency,
+    named_number,
+    named_voltage,
+    role,
+    si_factor,
+    unit_of,
+)
 from bench.weighting.schemes import MAX_LEVEL
-from bench.weighting.weigh import Floats
 from profiles.errors import InputError
 from profiles.tables import Table
 from profiles.tables.names import listing
 
-_FLAGS = {"level": "--level-column", "efficiency": "--efficiency-column", "voltage": "--voltage-column"}
+_FLAGS = {"level": "--level-column", "efficiency": "--efficiency-column"}
 _SPOKEN = {
     "level": "the level",
     "dc_w": "DC power",
@@ -48,7 +56,7 @@ def read_cells(table: Table, chosen: Mapping[str, str]) -> Cells:
     by_voltage = {name: found for name, found in by_voltage.items() if _holds_efficiency(table, name)}
     others = {name: each for name, each in roles.items() if name not in numbered and name not in by_voltage}
     if len(numbered) > 1 and not by_voltage and _levels_across(table, numbered, others, chosen):
-        return _across(table, numbered, _choose(table, others, chosen))
+        return _across(table, _in_percent(table, numbered), _choose(table, others, chosen))
     by_voltage |= {name: ("", value) for name, (value, unit) in numbered.items() if not unit and value > 9}
     if "efficiency" in chosen:
         by_voltage = {
@@ -57,19 +65,38 @@ def read_cells(table: Table, chosen: Mapping[str, str]) -> Cells:
     if not by_voltage and len(columns) == 2 and columns[0] == "column 1" and not roles[columns[1]]:
         roles = dict(zip(columns, ("level", "efficiency"), strict=True))
     roles = _choose(table, others if by_voltage else roles, chosen)
-    return _down(table, roles, by_voltage)
+    return (not by_voltage and _listed(table, roles)) or _down(table, roles, by_voltage)
+
+
+def _listed(table: Table, roles: dict[str, Role]) -> Cells | None:
+    """A datasheet's two columns, with rows such as `η5%` or `Efficiency at 50 % load`."""
+    if len(roles) != 2:
+        return None
+    labels, values = roles
+    if table.is_numeric(labels) or not table.is_numeric(values):
+        return None
+    named = [
+        (is_efficiency(values) or is_efficiency(text)) and named_number(text) for text in table.text(labels)
+    ]
+    levels = [found[0] if found and found[1] == "%" else np.nan for found in named]
+    if np.isfinite(levels).sum() < 3:
+        return None
+    points = row_voltages(table, {}).assign(level=levels, efficiency=table.numbers(values))
+    points = by_titles(table, points.dropna(subset="level"), "level", one_curve=True)
+    table.notes.append(f"Took the percentages in `{labels}` as the level, `{values}` as efficiency.")
+    return Cells(points, {"level": (labels, "%"), "efficiency": (values, "")})
+
+
+def _in_percent(table: Table, levels: dict[str, tuple[float, str]]) -> dict[str, tuple[float, str]]:
+    """A CEC test's summary has two rows of names: the levels in percent, and under them the same in kW."""
+    above = [named_number(cell) for row in table.above[-1:] for cell in row]
+    percents = [found for found in above if found and found[1] == "%"]
+    return dict(zip(levels, percents, strict=True)) if len(percents) == len(levels) else levels
 
 
 def _holds_efficiency(table: Table, column: str) -> bool:
     """Whether the column `400 V` or `Vmin` holds efficiencies, and not watts or volts."""
     return is_efficiency(column) or not np.nanmax(table.numbers(column), initial=0) > 110
-
-
-def _is_label(table: Table, column: str) -> bool:
-    """Whether the cells are text, or volts under a corner cell that describes the header instead."""
-    if column == table.columns[0] and role(column, "") != "voltage" and named_voltage(table.text(column)[0]):
-        return True
-    return not table.is_numeric(column)
 
 
 def _choose(table: Table, roles: dict[str, Role], chosen: Mapping[str, str]) -> dict[str, Role]:
@@ -90,7 +117,7 @@ def _levels_across(
     if any(unit for _, unit in numbered.values()) or not others or "voltage" in chosen:
         return True
     first, kind = next(iter(others.items()))
-    if _is_label(table, first):
+    if is_label(table, first):
         return True
     if "level" in chosen or unit_of(table, first) == "%" or kind in ("level", *_POWERS):
         return False
@@ -109,13 +136,13 @@ def _levels_across(
 def _across(table: Table, levels: dict[str, tuple[float, str]], roles: dict[str, Role]) -> Cells:
     """A column for each level, and a row for each voltage."""
     corner = next(iter(roles), "")
-    if corner and not _is_label(table, corner) and not roles[corner] and "voltage" not in roles.values():
+    if corner and not is_label(table, corner) and not roles[corner] and "voltage" not in roles.values():
         roles = roles | {corner: "voltage"}
-    rows = _row_voltages(table, roles)
-    if corner and _is_label(table, corner):
+    rows = row_voltages(table, roles)
+    if corner and is_label(table, corner):
         if any(named := [is_efficiency(text) for text in table.text(corner)]):
             rows = rows[named]
-        _refuse_unlike_rows(table, corner, rows)
+        refuse_unlike_rows(table, corner, rows)
     units = {unit for _, unit in levels.values()} - {""}
     corner_unit = unit_of(table, corner) if roles.get(corner) in ("level", *_POWERS) else ""
     watts = {name: si_factor(unit or corner_unit, "W") for name, (_, unit) in levels.items()}
@@ -130,14 +157,8 @@ def _across(table: Table, levels: dict[str, tuple[float, str]], roles: dict[str,
         "efficiency": (next(iter(levels)), ""),
     }
     table.notes.append(f"Took {listing(list(levels))} as the levels.")
-    return Cells(pd.concat(parts).sort_values("row", kind="stable"), sources)
-
-
-def _refuse_unlike_rows(table: Table, corner: str, rows: pd.DataFrame) -> None:
-    """Rows that differ in name but not in voltage may be different inverters, whose mean means nothing."""
-    names = rows.assign(name=table.text(corner)[rows["row"]]).drop_duplicates(["name", "label", "dc_v"])
-    if names.duplicated(["label", "dc_v"]).any():
-        raise _stacked(table, corner, list(names["name"].unique()))
+    points = pd.concat(parts).sort_values("row", kind="stable")
+    return Cells(by_titles(table, points, kind, one_curve=True), sources)
 
 
 def _down(table: Table, roles: dict[str, Role], by_voltage: dict[str, tuple[str, float]]) -> Cells:
@@ -154,15 +175,21 @@ def _down(table: Table, roles: dict[str, Role], by_voltage: dict[str, tuple[str,
             and not (kind in _POWERS and "level" in found and names[1:])
         ):
             found[kind] = _only(table, kind, names)
-    if not found.keys() & {"level", *_POWERS}:
-        raise _absent(table, "level")
-    if not (by_voltage or "efficiency" in found or {"dc_w", "ac_w"} <= found.keys()):
-        raise _absent(table, "efficiency")
-    rows = _row_voltages(table, {} if by_voltage else roles)
+    rows = row_voltages(table, {} if by_voltage else roles)
     rows = rows.assign(**{kind: table.numbers(name) for kind, name in found.items()})
-    _refuse_conditions(table, roles, rows[next(iter(found))])
     sources = {kind: (name, unit_of(table, name)) for kind, name in found.items()}
     taken = [f"`{name}` as {_SPOKEN[kind]}" for kind, name in found.items()]
+    currents = [name for name in numeric if is_dc_current(name)]
+    if not (by_voltage or found.keys() & {"efficiency", "dc_w"}) and len(currents) == 1:
+        amps = table.numbers(currents[0]) * (si_factor(unit_of(table, currents[0]), "A") or 1)
+        rows["dc_w"], sources["dc_w"] = rows["dc_v"] * amps, (currents[0], "W")
+        taken.append(f"the voltage times `{currents[0]}` as DC power")
+    if not found.keys() & {"level", *_POWERS}:
+        raise _absent(table, "level", roles)
+    if not (by_voltage or "efficiency" in found or {"dc_w", "ac_w"} <= sources.keys()):
+        raise _absent(table, "efficiency", roles)
+    refuse_conditions(table, roles, rows[next(iter(found))])
+    rows = by_titles(table, rows, next(iter(found)), one_curve=not by_voltage)
     if by_voltage:
         taken.append(f"{listing(list(by_voltage))} as efficiency")
         sources["efficiency"] = (next(iter(by_voltage)), "")
@@ -174,65 +201,18 @@ def _down(table: Table, roles: dict[str, Role], by_voltage: dict[str, tuple[str,
     return Cells(rows, sources)
 
 
-def _row_voltages(table: Table, roles: dict[str, Role]) -> pd.DataFrame:
-    """Each row's `label` and `dc_v`. Of two columns of volts, the steadier is the nominal `voltage_v`."""
-    rows = pd.DataFrame({"row": np.arange(len(table)), "label": "", "dc_v": np.nan})
-    for name in (name for name in roles if _is_label(table, name)):
-        cells = pd.Series(table.text(name)).str.normalize("NFKC")
-        texts = _filled(cells.replace("", None)).fillna("")
-        named = [named_voltage(text) for text in texts]
-        if roles[name] == "voltage" or all(named):
-            rows["label"] = [
-                text if each is None else each[0] for text, each in zip(texts, named, strict=True)
-            ]
-            rows["dc_v"] = [each[1] if each else np.nan for each in named]
-    numeric = [name for name, kind in roles.items() if kind == "voltage" and not _is_label(table, name)]
-    numeric = [name for name in numeric if np.isfinite(table.numbers(name)).any()]
-    volts = sorted((_volts(table, name) for name in numeric), key=lambda values: len(np.unique(values)))
-    if len(volts) > 2 or (len(volts) == 2 and (np.abs(volts[1] / volts[0] - 1) > 0.25).mean() > 0.5):
-        _only(table, "voltage", numeric)
-    return rows.assign(**dict(zip(("dc_v", "voltage_v"), reversed(volts), strict=False)))
-
-
-def _volts(table: Table, column: str) -> Floats:
-    return np.asarray(
-        _filled(pd.Series(table.numbers(column))) * (si_factor(unit_of(table, column), "V") or 1)
-    )
-
-
-def _filled(cells: "pd.Series[Any]") -> "pd.Series[Any]":
-    """A value written only beside the first row of its group, as in merged cells, holds for the others."""
-    return cells.ffill() if cells.isna().mean() >= 0.5 else cells
-
-
-def _refuse_conditions(table: Table, roles: dict[str, Role], levels: "pd.Series[float]") -> None:
-    """Stop where a column tells whole curves apart, such as inverters, temperatures or power factors."""
-    for name, kind in roles.items():
-        if kind == "condition" or not (kind or table.is_numeric(name)):
-            texts = table.text(name)
-            sizes = levels.groupby(texts).nunique()
-            drifts = table.is_numeric(name) and np.ptp(values := table.numbers(name)) < 0.1 * values.max()
-            if len(sizes) > 1 and sizes.min() >= 3 and not drifts and not all(map(named_voltage, texts)):
-                raise _stacked(table, name, list(sizes.index))
-
-
-def _stacked(table: Table, column: str, values: list[str]) -> InputError:
-    return InputError(
-        f"{table.path} has separate curves for `{column}`: {listing(values, 6)}. Choose one with "
-        f'--device "{column}={values[0]}" or, if these name voltages, give --voltage-column "{column}".'
-    )
-
-
 def _only(table: Table, kind: str, names: list[str]) -> str:
     if len(names) > 1:
         raise InputError(
-            f"{table.path}: {listing(names)} could each be {_SPOKEN.get(kind, 'the DC voltage')}. "
+            f"{table.path}: {listing(names)} could each be {_SPOKEN[kind]}. "
             f"Choose one with {_FLAGS.get(kind, _FLAGS['level'])}."
         )
     return names[0]
 
 
-def _absent(table: Table, kind: str) -> InputError:
+def _absent(table: Table, kind: str, roles: dict[str, Role]) -> InputError:
+    for name in (name for name in roles if roles[name] == kind):
+        table.numbers(name)  # a column of that name holds text: this says where
     wanted = "levels or power" if kind == "level" else "efficiency, nor DC and AC power"
     return InputError(
         f"{table.path} has no column of {wanted}. It has {listing(table.columns, 20)}. "

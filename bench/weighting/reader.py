@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bench.weighting.headers import si_factor, side
+from bench.weighting.headers import marked_simulated, si_factor, side
 from bench.weighting.layouts import Cells, read_cells
 from bench.weighting.ond import read_ond
 from bench.weighting.runs import read_run_table
@@ -76,9 +76,7 @@ def _from_cells(table: Table, cells: Cells, *, only_dc_rated: bool) -> Efficienc
     repeats = tidy.groupby(["curve", "level"])["efficiency"]
     if (spread := (repeats.max() - repeats.min()).max()) > 0:
         table.notes.append(f"Repeats of a level differ by up to {100 * spread:.2f} points.")
-    marks = table.text("simulated") if "simulated" in table.columns else ()  # as `export` writes them
-    simulated = any(str(mark).lower() in ("true", "1") for mark in marks)
-    return EfficiencyTable(table.path, tidy, base, simulated=simulated, notes=table.notes)
+    return EfficiencyTable(table.path, tidy, base, simulated=marked_simulated(table), notes=table.notes)
 
 
 def _levels(table: Table, points: pd.DataFrame, header: str, unit: str) -> "pd.Series[float]":

@@ -49,7 +49,7 @@ def site_power(
         weather = on_plane(weather, tilt_deg, azimuth_deg, site)
         steps.append(f"tilt {tilt_deg:g}°" + ("" if azimuth_deg is None else f" towards {azimuth_deg:g}°"))
     elif azimuth_deg is not None or site:
-        raise InputError("--azimuth and --position are for a tilted array. Give --tilt too.")
+        raise InputError("--azimuth-deg and --position are for a tilted array. Give --tilt-deg too.")
     notes = [*weather.notes, *_season_notes(weather)]
     light = weather.frame["irradiance_w_m2"].to_numpy()
     levels = light / 1000
@@ -75,7 +75,7 @@ def _air_c(weather: Weather, notes: list[str]) -> Floats:
     if lacking.mean() > 0.1:
         raise InputError(
             f"The weather has no air temperature for {100 * lacking.mean():.0f} % of its daylight. "
-            "Leave out --power-coefficient, or name the column `Air temperature`."
+            "Leave out --power-per-kelvin-percent, or name the column `Air temperature`."
         )
     if lacking.any():
         notes.append(f"The air temperature was interpolated for {lacking.sum():,} samples.")

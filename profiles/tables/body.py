@@ -218,7 +218,7 @@ class Body:
 
     def cell_unit(self, column: int) -> str:
         """The unit typed after the column's first numbers, as in `95.2 %`."""
-        typed = (c for c in self.layout.cells(column) if not c[-1].isdigit())
+        typed = (c for c in self.layout.cells(column) if not c[-1].isdecimal() or "/" in c)
         parsed = (parse_number(c, "point") or parse_number(c, "comma") for c in typed)
         return next((each[1] for each in parsed if each and each[1]), "")
 

@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 EMPTY, NUMBER, TIME, TEXT = " ", "n", "t", "x"
 _MISSING = re.compile(
     r"|-?nan|n[/.]?[ad]\.?|<na>|nat|null|none|nil|missing|no ?data|offline|invalid|err(or)?|[-+]?inf(inity)?"
+    r"|unavailable|unknown|-?o\.?[lf]\.?-?|over(load|flow| ?range)?"
     r"|[?.]|\\n|[-–—*/]+|#+|#[a-z/0]+[!?]?"  # the last is a spreadsheet's #N/A or #DIV/0!
 )
 _NUMBER = re.compile(r"([-+−–]?) ?(\d[\d.,]*(?:[ '’_]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)? ?(.*)")
@@ -24,6 +25,8 @@ _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{2}})*(?:\{mark}\d{{3
 _CODES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 6999.0, 7999.0, 9900.0, 9999.0, 9999.9, 9999.99, 32767.0)
 _LEAST_POSITIVE_CODE = 999
 _LARGE_CODES = (32768.0, 65535.0, 99999.0, 99999.9, 999999.0, 2147483647.0, 2147483648.0, 4294967295.0)
+_SCALED_CODES = (3276.7, 3276.8, 6553.5, 214748364.7, 214748364.8, 429496729.5)  # registers in tenths
+_OVERLOAD = 1e30  # instruments write 9.9E+37 or more
 
 
 def _bare(cell: str) -> str:
@@ -53,7 +56,7 @@ def _kind_of_shape(shape: bytes) -> str:
         return EMPTY
     if not shape.strip().isdigit() and shape_pattern(shape):
         return TIME
-    return NUMBER if _number(cell) else TEXT
+    return NUMBER if _number(re.sub(r"(?<=[m^])0\b", "2", cell)) else TEXT  # the shape of W/m2 is W/m0
 
 
 def decimal_shown(cells: Iterable[str]) -> Decimal | None:
@@ -88,9 +91,13 @@ def missing_codes(values: Floats) -> NDArray[np.bool_]:
     """Where a value is a logger's code for "no reading": -9999 and its kin, far outside the other values."""
     coded = np.zeros(len(values), bool)
     suspect = np.flatnonzero((values <= -_CODES[0]) | (values >= _LEAST_POSITIVE_CODE))
-    coded[suspect] = np.isin(np.abs(values[suspect]), _CODES + _LARGE_CODES)
+    coded[suspect] = np.isin(np.abs(values[suspect]), _CODES + _LARGE_CODES + _SCALED_CODES)
+    overloads = suspect[np.abs(values[suspect]) > _OVERLOAD]
+    coded[overloads] = True
     if coded.any():
         sound = values[~coded & np.isfinite(values)]
         low, high = sound.min(initial=0), sound.max(initial=0)
-        coded &= (values < 2 * low) | (values > 2 * high)
+        coded &= (values < 1.2 * low) | (values > 1.2 * high)
+        if coded.sum() < 3 or len(np.unique(sound)) < 50:  # among few values, it must stand out further
+            coded &= (values < 2 * low) | (values > 2 * high)
     return coded

@@ -10,7 +10,9 @@ _PER_AREA = (
 )
 _UNIT = (
     rf"[kmµ]?(?:w|watts?)(?:[ -]?hr?)?{_PER_AREA}|[km]?j{_PER_AREA}|mj/hr|lu?x|klx|rpm|ohms?|kwh/kwp"
-    r"|[kmg]?(?:wh?r?|watts?|va|var)(?:[ _]?[ad]c|p)?"
+    r"|[kmg]?(?:wh?r?|watts?|va|var)(?:[ _]?[ad]c|p)?|(?:kilo|mega)watts?(?:[ -]?hours?)?"
+    r"|(?:ly|langleys?)(?:/[a-z]+)?|k?wh?/(?:sq ?)?ft\^?[2²]?"
+    r"|(?:btu|k?cal|[uµμm]?mol|[uµμ]e)(?:/| c?m[-2²])[^,;()\[\]]{1,14}"
     r"|[km]?(?:v|volts?|a|amps?)(?:[ _]?(?:[ad]c|rms))?|%|percent|pct|p\.?u\.?|hz"
     r"|(?:[^\x00-\x7f]{1,3}|\?|deg(?:rees?)?[ _.]?) ?[cf]|c|k|celsius|fahrenheit|kelvin|°|deg(?:rees?)?"
     r"|m/s|km/h|mph|[hk]?pa|mbar|mb|[mc]?m|m?s|secs?|seconds|min|minutes|h|hours"
@@ -54,6 +56,9 @@ def split_unit(name: str) -> tuple[str, str]:
 def spelling(unit: str) -> str:
     """One spelling for the units that matter: `W/m²`, `kWh/m²`, `kW`, `°C`. Others stay as they are."""
     unit = unit.strip("[](){} ").replace("\u33a1", "m²")
+    if found := re.fullmatch(r"(?i)(kilo|mega)watts?([ -]?hours?)?", unit):
+        return f"{'k' if found[1].lower() == 'kilo' else 'M'}W{'h' if found[2] else ''}"
+    unit = re.sub(r"(?i)^(ly|langleys?)\b", "Ly", unit)
     if found := _PER_AREA_UNIT.fullmatch(unit):
         area = "cm²" if "cm" in found[4].lower() else "m²"
         base = "J" if found[2].lower() == "j" else "Wh" if found[3] else "W"

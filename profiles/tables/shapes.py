@@ -76,7 +76,7 @@ _FORMS = (
     (_CLOCK, _ZONE),
     (r"(?P<hour>00?)(?= ?[ap]\.?m)", _HALF),
     (r"(?P<hour>00)(?P<minute>00)(?= ?utc)", _ZONE),
-    (_WEEKDAY + _NAME + " +(?P<day>00?) ", _CLOCK + " (?P<year>0000)"),
+    (_WEEKDAY + _NAME + " +(?P<day>00?) ", _CLOCK + _ZONE + " (?P<year>0000)"),
     *((_CLOCK, f",? +{date}") for date in _DATES[:3]),
 )
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from profiles.errors import InputError
 from profiles.tables.body import Body, Rows
-from profiles.tables.cells import EMPTY, NUMBER, Floats, missing_codes, parse_number
+from profiles.tables.cells import EMPTY, NUMBER, TEXT, Floats, kind, missing_codes, parse_number
 from profiles.tables.clock import TEXT_ROLES, Clock, find_clock
 from profiles.tables.devices import named_devices
 from profiles.tables.formats import with_names
@@ -42,7 +42,7 @@ class Table:
         self.above = body.source.above + self._header.above
         self.notes = [*body.source.notes, *body.layout.header.notes]
         named = zip(self._header.names, self._header.written, body.layout.kinds, strict=True)
-        self.columns = [name for name, written, kind in named if written or kind != EMPTY]
+        self.columns = [name for name, written, holds in named if written or holds != EMPTY]
         self._rows: Rows | None = None
         self._moments: Moments | None = None
         self._time_fault: InputError | None = None
@@ -96,7 +96,7 @@ class Table:
         if len(read.odd):
             self._refuse_odd(index, read.odd, rows)
         values = read.values[rows]
-        coded = missing_codes(values) | np.isinf(values)
+        coded = missing_codes(values)
         if coded.any():
             codes = ", ".join(f"{code:.10g}" for code in np.unique(values[coded]))
             note = f"In `{self._header.names[index]}`, {codes} was taken as missing ({coded.sum():,} rows)."
@@ -109,6 +109,15 @@ class Table:
         rows = self._load([])
         cells = self._body.text(self._index(column))
         return np.asarray(np.array([tidy(cell) for cell in cells.categories], object)[cells.codes[rows]])
+
+    def titles(self) -> NDArray[np.object_]:
+        """For each row, the nearest line of text above it, such as the title of its block. "" if none."""
+        rows, first = self._load([]), self._index(self.columns[0])
+        cells = pd.Series(self._body.text(first)).astype(object).map(tidy)
+        of_header = cells.isin([self._header.written[first], self._header.details[first].strip()])
+        is_title = ~cells.index.isin(rows) & ~of_header & (cells.map(kind) == TEXT)
+        top = tidy(" ".join(self.above[-1])) if self.above else ""
+        return cells.where(is_title).ffill().fillna(top).to_numpy(object)[rows]
 
     def where(self, row: int) -> str:
         """`FILE, line N` for a row, to start a message with."""

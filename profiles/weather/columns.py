@@ -11,8 +11,17 @@ from profiles.tables.cells import Floats
 from profiles.tables.names import key, listing, spelling, split_unit, words
 
 HORIZONTAL, GENERAL, IN_PLANE = 3, 2, 1
-_W_M2 = {"W/m²": 1.0, "kW/m²": 1e3, "mW/cm²": 10.0}
-_J_M2 = {"Wh/m²": 3600.0, "kWh/m²": 3.6e6, "J/m²": 1.0, "kJ/m²": 1e3, "MJ/m²": 1e6, "J/cm²": 1e4}
+_W_M2 = {"W/m²": 1.0, "kW/m²": 1e3, "mW/cm²": 10.0, "Ly/day": 41840 / 86400}
+_J_M2 = {
+    "Wh/m²": 3600.0,
+    "kWh/m²": 3.6e6,
+    "J/m²": 1.0,
+    "kJ/m²": 1e3,
+    "MJ/m²": 1e6,
+    "J/cm²": 1e4,
+    "Ly": 41840.0,
+}
+_DIM_W_M2 = 150
 
 # Matched against a name's words, joined by spaces.
 _HORIZONTAL = re.compile(
@@ -35,7 +44,7 @@ _NOT_A_READING = re.compile(
     r"\b(clear ?sky|clr ?sky|cs|clear|etrn?|extra\w*|terrestrial|toa|source|uncert\w*|flags?|qc|quality"
     r"|status|std|stdev|dev|sd|(?<!\d )min|max|minimum|maximum|accumulated|cumulative|daily|illum\w*|lux"
     r"|uv\w*|par|net|reflected|albedo|up|upwelling|long ?wave|lw\w*|infrared|ir|thermal|angle|zenith"
-    r"|azimuth|elevation|duration|m ?v|hi|high|low|rear|back|sw out)\b"
+    r"|azimuth|elevation|duration|m ?v|hi|high|low|rear|back|sw out|pot|potential)\b"
 )
 _OTHER_LIGHT = re.compile(r"\b(dni|dhi|bni|bhi|direct\w*|direkt\w*|diff?us\w*|beam|normal|temp\w*|gb|gd)\b")
 _AIR = re.compile(
@@ -136,6 +145,8 @@ def to_w_m2(
         )
         return _W_M2["kW/m²"]
     notes.append(f"`{column}` has no unit: taken as W/m².")
+    if brightest < _DIM_W_M2:
+        notes.append(f"Warning: it peaks at only {brightest:.3g}. If it is in another unit, give --unit.")
     return 1.0
 
 

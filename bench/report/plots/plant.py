@@ -35,10 +35,10 @@ def _curves(current: Axes, power: Axes, array: Array) -> None:
         power.plot(volts, volts * amps / 1000, line, color=colour)
     mpp_w, mpp_v = maximum_power(actual)
     power.plot(mpp_v, mpp_w / 1000, "ko", markersize=5, label=f"{mpp_w / 1000:,.2f} kW at {mpp_v:.0f} V")
-    current.set(title="At 1000 W/m² and 25 °C", ylabel="Array current (A)")
-    power.set(title="Global maximum", ylabel="Array power (kW)")
+    current.set(title="At 1000 W/m² and 25 °C", ylabel="Array current, A")
+    power.set(title="Global maximum", ylabel="Array power, kW")
     for axes in (current, power):
-        axes.set(xlabel="Array voltage (V)", xlim=0, ylim=0)
+        axes.set(xlabel="Array voltage, V", xlim=0, ylim=0)
         axes.legend(loc="lower center", frameon=False, fontsize="small")
 
 
@@ -55,8 +55,8 @@ def _yields(totals: Axes, months: Axes, summary: Mapping[str, Any]) -> None:
             fontsize="small",
         )
         months.plot(numbers, [row["ac_kwh"][name] for row in summary["monthly"]], ".-", color=colour)
-    totals.set(title=f"{summary['days']}-day yield", xlabel="AC energy (kWh)", yticks=[])
+    totals.set(title=f"{summary['days']}-day yield", xlabel="AC energy, kWh", yticks=[])
     totals.set_ylim(len(summary["topologies"]) - 0.6, -0.7)
     totals.locator_params(axis="x", nbins=4)
-    months.set(title="By month", xlabel="Month", ylabel="AC energy (kWh)", ylim=0)
+    months.set(title="By month", xlabel="Month", ylabel="AC energy, kWh", ylim=0)
     months.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])

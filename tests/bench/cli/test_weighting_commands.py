@@ -60,7 +60,16 @@ def test_goldens_weights(pvbench, data, classes, energy, time):
 
 
 def test_cell_temperature_and_clipping_agree_with_pvlib(pvbench, year):
-    words = ("--power-coefficient", "-0.4", "--noct", "47", "--dc-ac-ratio", "1.3", "--levels", "cec")
+    words = (
+        "--power-per-kelvin-percent",
+        "-0.4",
+        "--noct-c",
+        "47",
+        "--dc-ac-ratio",
+        "1.3",
+        "--levels",
+        "cec",
+    )
     found = pvbench("weights", GREENSBORO, *words, "--json").json
     cell = temperature.ross(year["ghi"], year["temp_air"], noct=47)
     power = pvsystem.pvwatts_dc(year["ghi"], cell, 1.3, -0.004).clip(upper=1)
@@ -73,7 +82,11 @@ def test_cell_temperature_and_clipping_agree_with_pvlib(pvbench, year):
 def test_a_tilt_moves_energy_to_the_top_class(pvbench):
     flat, south, north = (
         pvbench("weights", GREENSBORO, *words, "--json").json["weights"][-1]
-        for words in ([], ["--tilt", 30], ["--tilt", 30, "--azimuth", 0, "--position", "36.1,-79.95,-5"])
+        for words in (
+            [],
+            ["--tilt-deg", 30],
+            ["--tilt-deg", 30, "--azimuth-deg", 0, "--position", "36.1,-79.95,-5"],
+        )
     )
     assert north < flat < south
 
@@ -194,17 +207,17 @@ def test_users_text_stays_text_in_a_figure(pvbench, tmp_path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("weigh", TABLE, "--tilt", 30), "Give --site too"),
+        (("weigh", TABLE, "--tilt-deg", 30), "Give --site too"),
         (("weigh", TABLE, "--test", 1), "not a run folder"),
-        (("weigh", TABLE, "--rated-ac-w", "nan"), "above 0"),
+        (("weigh", TABLE, "--rated-ac-w", "nan"), "at least 20"),
         (("weigh", EXAMPLES), "not a run"),
-        (("weights", LOG, "--tilt", 30), "--position"),
-        (("weights", LOG, "--power-coefficient", -0.4), "no air temperature"),
-        (("weights", LOG, "--power-coefficient", -0.004), "percent per kelvin"),
+        (("weights", LOG, "--tilt-deg", 30), "--position"),
+        (("weights", LOG, "--power-per-kelvin-percent", -0.4), "no air temperature"),
+        (("weights", LOG, "--power-per-kelvin-percent", -0.004), "percent per kelvin"),
         (("weights", LOG, "--levels", "50,10"), "must rise"),
         (("weights", LOG, "--classes", "7.5,15"), "need 5 class edges"),
         (("weights", LOG, "--ac", "Pac"), "Give --rated-ac-w"),
-        (("weights", LOG, "--ac", "Pac", "--rated-ac-w", 3), "against a rating of 3 W"),
+        (("weights", LOG, "--ac", "Pac", "--rated-ac-w", 30), "against a rating of 30 W"),
         (("weights", LOG, LOG, "--ac", "Pac", "--rated-ac-w", 3000), "overlap in time"),
         (("weights", LOG, "--load", "Load", "--rated-ac-w", 3000), "--no-load-w"),
         (("weights", LOG, "--rated-dc-w", 3000), "is for a log"),

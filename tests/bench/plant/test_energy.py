@@ -84,19 +84,19 @@ def test_losses_months_and_series_add_up(plant_file, year, model):
 def test_a_day_by_hand_with_clipping(plant_file, weather_file, tmp_path):
     topologies = flat_inverters(tmp_path, rated_w=150)
     path = plant_file(shading_percent=None, temperature_rise_c=0, topologies=topologies)
-    summary = computed(path, weather_file(DAY, 25)).summary
+    result = computed(path, weather_file(DAY, 25))
     dc_w = 29.1 * 7.9 * np.array(DAY) / 1000
-    own = summary["topologies"]["module-inverters"]
+    own = result.summary["topologies"]["module-inverters"]
     assert own["ac_kwh"] == pytest.approx(0.12 * np.minimum(0.9 * dc_w, 150).sum())
     assert own["losses_kwh"]["clipping"] == pytest.approx(0.12 * (dc_w - 150 / 0.9).clip(0).sum())
-    assert summary["warnings"] == ["module-inverters: 15.5 % of the DC energy is clipped."]
+    assert [text for text in result.notes if "Warning" in text] == [
+        "Warning: module-inverters: 15.5 % of the DC energy is clipped."
+    ]
 
 
 def test_a_long_string_is_warned_of(plant_file, weather_file):
-    summary = computed(
-        plant_file(shading_percent=None, modules_per_string=27), weather_file(DAY, -20)
-    ).summary
-    warnings = "\n".join(summary["warnings"])
+    result = computed(plant_file(shading_percent=None, modules_per_string=27), weather_file(DAY, -20))
+    summary, warnings = result.summary, "\n".join(result.notes)
     assert "string-boost: at the coldest daylight hour (modules at -17 °C) the open-circuit" in warnings
     assert "1130 V, above the boost's max_dc_v of 1000 V. At most 23 modules" in warnings
     own = summary["topologies"]["central-boost"]
@@ -118,7 +118,7 @@ def test_missing_air_temperature_is_never_made_up(plant_file, weather_file):
     assert computed(plant_file(ambient_c=12), weather_file(DAY)).series["module_c"].iloc[0] == 12
     result = computed(plant_file(), weather_file(DAY, [0, np.nan, 4] + [4] * 21))
     assert result.series["module_c"].iloc[1] == 2
-    assert "interpolated" in result.notes[-1]
+    assert any("interpolated" in text for text in result.notes)
 
 
 def test_a_plane_facing_the_equator_gains_in_winter(plant_file, year, weather_file):
@@ -127,7 +127,7 @@ def test_a_plane_facing_the_equator_gains_in_winter(plant_file, year, weather_fi
 
     assert december(plane={"tilt_deg": 30}) > 1.2 * december()
     assert december(plane={"tilt_deg": 30, "azimuth_deg": 0}) < 0.7 * december()
-    with pytest.raises(InputError, match="`plane` needs a `site`"):
+    with pytest.raises(InputError, match="`plane` needs a `position`"):
         computed(plant_file(plane={"tilt_deg": 30}), weather_file(DAY, 20))
 
 

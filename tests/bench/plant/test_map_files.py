@@ -83,9 +83,9 @@ def test_a_run_is_scaled_to_the_rating_and_stays_simulated(plant_file, run, year
     (stage,) = plant.topologies["module-inverters"].stages
     assert convert(stage, np.array([160.0]), np.array([30.0])).output_w == pytest.approx(160 * 0.94 - 1)
     assert (stage.mpp_min_v, stage.mpp_max_v, stage.max_dc_v) == pytest.approx((18.75, 42, 52.5))
-    summary = plant_yield(plant, year).summary
-    assert summary["simulated"]
-    assert "simulated" in summary["warnings"][-1]
+    result = plant_yield(plant, year)
+    assert result.summary["simulated"]
+    assert "simulated" in result.notes[-1]
 
 
 def test_an_exported_map_reads_back_as_its_run(run, tmp_path):

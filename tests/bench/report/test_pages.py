@@ -190,3 +190,9 @@ def test_no_other_file_of_a_run_is_overwritten(full, lost, pvbench, tmp_path):
     assert ".html" in pvbench("report", lost, "--out", lost / "run.sqlite").err
     assert "another name" in pvbench("report", lost, "--out", full / "report.html").err
     assert pvbench("report", tmp_path).status == 2
+
+
+def test_departures_get_a_section_only_where_there_are_some(rehearse, full):
+    plain = page_of(rehearse({"procedure": "points", "levels": [0.5], "settle_s": 20, "measure_s": 6}))
+    assert "No departure was recorded" in plain and "Departures and notes" not in plain
+    assert "<h2>Departures and notes" in page_of(full) and "No departure was" not in page_of(full)
