@@ -131,7 +131,7 @@ class EaPsi(SourceDriver):
             self._stop()
             self._set("FUNC:GEN:SEL PVA")
             for index, current_a in enumerate(currents_a):
-                self.link.write(f"FUNC:GEN:XY:LEV {index};:FUNC:GEN:XY:DAT {current_a:.7g}")
+                self.send(f"FUNC:GEN:XY:LEV {index};:FUNC:GEN:XY:DAT {current_a:.7g}")
             self._set("FUNC:GEN:XY:SUBM")
             self._set_limits(self._below_trip_v(), self.allowed.current_a)
             self.clock.sleep(1.0)

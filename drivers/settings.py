@@ -58,3 +58,5 @@ class Context:
     """Replaces the address, to reach an instrument in this process."""
     trace: Callable[[str, str, bytes], None] | None = None
     """Called with the instrument's name, ">" (sent), "<" (received) or "!" (fault), and the bytes."""
+    before_setting: Callable[[], None] = lambda: None
+    """A source calls it before each setting. It raises where the run has been told to stop."""

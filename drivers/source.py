@@ -21,11 +21,16 @@ class SourceDriver(TextDriver):
     def __init__(self, settings: Settings, context: Context) -> None:
         super().__init__(settings, context)
         self.allowed = Ratings(0, 0, 0)
+        self._before_setting = context.before_setting
         if self.facts.watchdog and settings.commands.get("watchdog") == "":
             raise ValueError(
                 "the command `watchdog` cannot be empty, as runs rely on it. Choose a `model` without one, "
                 "and set `identity`."
             )
+
+    def send(self, command: str) -> None:
+        self._before_setting()
+        super().send(command)
 
     def ratings(self) -> Ratings | None:
         """Most sources have no documented query for these."""

@@ -54,7 +54,6 @@ class VisaPort:
             if end and end != self._end:
                 self._resource.read_termination = end.decode()
                 self._end = end
-            reply: bytes
             if end and self._socket:  # a third less work than `read_bytes`
                 reply = self._resource.visalib.read(self._resource.session, MAX_REPLY_BYTES)[0]
             else:
@@ -65,7 +64,7 @@ class VisaPort:
             raise OSError("its reply is longer than the limit of 1 MiB")
         if self._socket and not reply.endswith(end):
             raise TimeoutError
-        return reply
+        return bytes(reply)
 
     def read_available(self) -> bytes:
         return self.read(b"")

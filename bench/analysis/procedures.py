@@ -39,7 +39,7 @@ class Measured:
 
 def _shares(levels: np.ndarray, hours: np.ndarray) -> Figures:
     shares = {
-        f"{basis}_weights": class_shares(levels, hours, basis=basis).tolist() for basis in ("energy", "time")
+        f"{basis}_shares": class_shares(levels, hours, basis=basis).tolist() for basis in ("energy", "time")
     }
     return {"levels": list(EURO_LEVELS), **shares}
 
@@ -52,7 +52,7 @@ def _replay(measured: Measured) -> Figures:
         return {"day": None, "year": None}
     day = _shares(sound["dc_w"].to_numpy() / rated_w, sound["duration_s"].to_numpy())
     by_class = measured.rows.set_index("level")["efficiency"].reindex(EURO_LEVELS).fillna(0).to_numpy()
-    day |= {f"{basis}_weighted": float(by_class @ day[f"{basis}_weights"]) for basis in ("energy", "time")}
+    day |= {f"{basis}_weighted": float(by_class @ day[f"{basis}_shares"]) for basis in ("energy", "time")}
     if not test.year:
         return {"day": day, "year": None}
     irradiance_w_m2, hours = np.array(test.year).T

@@ -19,6 +19,7 @@ Integral = tuple[int, str, float, float, float]
 """Test, channel, start, end and the watt-hours on the analyser's own integrator."""
 
 _INTEGRATOR_AGREES = 0.002
+_OFF_VOLTAGE = 0.05
 _RATIOS = ("efficiency", "mppt_efficiency", "overall_efficiency")
 
 
@@ -68,10 +69,18 @@ def summarise_test(
             *test.notes,
             *filter(None, [accuracy.unknown_because(plan.channels)]),
             *(f"Warning: step {plan.steps[index].label} has only flagged windows." for index in sorted(lost)),
+            *(_astray(rows) if test.procedure not in ("replay", "shaded") else ()),
             *doubts,
         ],
         "settings": test.settings,
     }
+
+
+def _astray(rows: pd.DataFrame) -> list[str]:
+    return [
+        f"Warning: {100 * row['level']:.4g} % at {row['voltage_v']:g} V was measured at {row['dc_v']:.4g} V."
+        for row in rows[(rows["dc_v"] / rows["voltage_v"] - 1).abs() > _OFF_VOLTAGE].to_dict("records")
+    ]
 
 
 def _cross_check(plan: Plan, raw: Raw, integrals: list[Integral]) -> tuple[dict[str, float], list[str]]:

@@ -26,16 +26,16 @@ def pooled(windows: pd.DataFrame) -> dict[str, float]:
     dc_w, ac_w = means["dc_w"], means["ac_w"]
     row = means | {
         "duration_s": float(seconds.sum()),
-        "efficiency": _ratio(ac_w, dc_w),
+        "efficiency": _ratio(ac_w, dc_w) if ac_w > 0 else math.nan,
         "mppt_efficiency": _ratio(dc_w, means["mpp_w"]),
-        "overall_efficiency": _ratio(ac_w, means["mpp_w"]),
+        "overall_efficiency": _ratio(max(ac_w, 0), means["mpp_w"]),
         "scatter": _scatter(windows),
     }
     if "mid_w" in means:
         row["first_stage_efficiency"] = _ratio(means["mid_w"], dc_w)
         row["second_stage_efficiency"] = _ratio(ac_w, means["mid_w"])
     errors_w = np.array([means[name] for name in accuracy.COLUMNS])
-    errors = accuracy.efficiency_errors(errors_w, dc_w if dc_w > 0 else math.nan, ac_w)
+    errors = accuracy.efficiency_errors(errors_w, dc_w if min(dc_w, ac_w) > 0 else math.nan, ac_w)
     row["uncertainty"] = accuracy.expanded(errors[None], np.array([row["scatter"]]), np.ones(1))
     return row | dict(zip(accuracy.COLUMNS, errors.tolist(), strict=True))
 

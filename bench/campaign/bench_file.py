@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,10 +10,12 @@ from pydantic import Field, field_validator, model_validator
 
 from bench.campaign.inverter import Positive
 from bench.files.schema import Model, key_error, load, typed_numbers
+from bench.files.yaml_text import read_yaml
 from drivers.base import Driver
 from drivers.facts import Facts
 from drivers.registry import driver_class
 from drivers.settings import Settings
+from profiles.errors import InputError
 
 ChannelName = Literal["dc", "ac", "mid"]
 Small = Annotated[float, Field(ge=0, le=0.05)]
@@ -226,3 +229,26 @@ class Bench(Model):
 
 def load_bench(path: Path) -> Bench:
     return load(path, Bench)
+
+
+def load_switched(path: Path) -> tuple[Bench, str]:
+    """Only the source and the load, for switching off, and any mistake that the file has besides."""
+    try:
+        found, mistake = load_bench(path).instruments, ""
+    except InputError as error:
+        found, mistake = _salvaged(read_yaml(path)[0]), str(error)
+    switched = {name: entry for name, entry in found.items() if entry.kind.role in ("source", "load")}
+    if not switched:
+        raise InputError(mistake or f"{path} has no source or load to switch off.")
+    return Bench.model_construct(instruments=switched), mistake
+
+
+def _salvaged(data: Any) -> dict[str, Instrument]:
+    """Each entry that can be made sense of, without its unknown keys."""
+    found = {}
+    entries = data.get("instruments") if isinstance(data, dict) else None
+    for name, entry in entries.items() if isinstance(entries, dict) else ():
+        with suppress(ValueError, KeyError, TypeError):
+            known = {*Instrument.model_fields, *driver_class(str(entry["driver"]).lower()).options}
+            found[name] = Instrument.model_validate({key: entry[key] for key in known & set(entry)})
+    return found

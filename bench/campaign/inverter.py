@@ -30,6 +30,7 @@ class Inverter(Model):
     ac_v: Positive = 230
     stand_alone: bool = False
     start_s: Positive = 600
+    no_load_w: float | None = Field(default=None, ge=0)
     sandia: dict[str, float] | None = None
 
     @model_validator(mode="before")
@@ -93,5 +94,6 @@ def _library_ratings(name: str, benchless: bool) -> dict[str, Any]:
         "mpp_max_v": high_v,
         "rated_dc_v": min(max(float(row["Vdco"]), low_v), high_v),
         "ac_v": float(ac_v[0]) if ac_v else 230,
+        "no_load_w": max(float(row["Pso"]), 0.0),
         "sandia": {key: float(row[key]) for key in _SANDIA},
     }

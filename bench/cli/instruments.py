@@ -52,10 +52,13 @@ def _reading(found: dict[str, Any]) -> str:
 
 def off(bench: BenchFile, trace: Trace = False, as_json: Json = False) -> None:
     """Switch the source and the load off, and verify it. A run that uses them stops."""
-    from bench.campaign.bench_file import load_bench
+    from bench.campaign.bench_file import load_switched
     from bench.sequencer.shutdown import switch_off
 
-    outcomes = switch_off(load_bench(bench), sys.stderr if trace else None)
+    switched, mistake = load_switched(bench)
+    outcomes = switch_off(switched, sys.stderr if trace else None)
+    if mistake:
+        note(f"Warning: {mistake} Only {' and '.join(switched.instruments)} could be read from it.")
     for outcome in outcomes:
         (say if outcome.confirmed and not as_json else note)(outcome.text)
     confirmed = all(outcome.confirmed for outcome in outcomes)

@@ -10,6 +10,7 @@ import typer
 
 from bench.cli.output import Json, note
 from bench.cli.plan import BenchOption, Campaign, overview
+from bench.cli.summary import UNCONFIRMED, show
 from bench.shown import duration
 from profiles.errors import InputError
 
@@ -81,7 +82,9 @@ def resume(
     from bench.sequencer.run import Run
 
     resumed = Run.resumed(folder, load_bench(bench) if bench else None)
-    if resumed.complete:
+    if resumed.mode == "real" and not resumed.past.off_confirmed:
+        note(UNCONFIRMED)
+    if resumed.past.complete:
         note(f"The run in {folder} is complete already.")
         raise typer.Exit(_conclude(folder, as_json))
     note(f"Resuming after {resumed.progress.step} of {resumed.progress.steps} steps.")
@@ -143,7 +146,6 @@ def _confirm(job: "Run", yes: bool) -> None:
 
 def _conclude(folder: Path, as_json: bool) -> int:
     """Derive and show the results. Returns 3 where a pass limit was missed."""
-    from bench.cli.summary import show
     from bench.runs import derive
 
     results = derive(folder)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from bench.cli.output import format_table, print_json, say
+from bench.cli.output import format_table, note, print_json, say
 from bench.shown import duration, percent, points
 
 if TYPE_CHECKING:
@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
     from bench.analysis.results import Results
 
+UNCONFIRMED = (
+    "DANGER: this run has not confirmed that its source is off. Unless it is still going, use `pvbench off`."
+)
 _LOSSES = {"tare_w": "Night tare", "no_load_w": "No-load loss", "standby_w": "Standby loss"}
 _WEIGHTED = {
     "weighted_mppt": "static MPPT",
@@ -28,6 +31,8 @@ def analyse_folder(folder: Path, window_s: float | None, as_json: bool) -> None:
 
     results = derive(folder, window_s)
     show(results, folder, as_json)
+    if not results.summary["off_confirmed"]:
+        note(UNCONFIRMED)
     if results.summary["passed"] is False:
         raise typer.Exit(3)
 
@@ -131,7 +136,7 @@ def _procedure_lines(test: dict[str, Any]) -> Iterator[str]:
         rows = [
             [
                 f"{period}, by {basis}",
-                *(f"{weight:.3f}" for weight in test[period.lower()][f"{basis}_weights"]),
+                *(f"{weight:.3f}" for weight in test[period.lower()][f"{basis}_shares"]),
             ]
             for period in ("Day", "Year")
             for basis in ("energy", "time")

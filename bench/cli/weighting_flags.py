@@ -104,8 +104,8 @@ def array_model(
     given = {
         "tilt_deg": tilt_deg,
         "azimuth_deg": azimuth_deg,
-        "site": None if position is None else _site(position),
-        "power_coefficient": None if power_per_kelvin_percent is None else power_per_kelvin_percent / 100,
+        "position": None if position is None else _site(position),
+        "power_per_kelvin": None if power_per_kelvin_percent is None else power_per_kelvin_percent / 100,
         "noct_c": noct_c,
         "dc_ac_ratio": dc_ac_ratio,
     }

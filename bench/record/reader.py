@@ -16,7 +16,7 @@ from profiles.errors import InputError
 
 
 class Span(NamedTuple):
-    """The time for which a step was measured. `outcome` is "done", "skipped" or "interrupted"."""
+    """When a step was measured. `outcome` is "done", "skipped", "interrupted" or "void"."""
 
     step: int
     start_s: float
@@ -50,9 +50,10 @@ class Record:
         )
 
     def spans(self) -> dict[int, Span]:
-        """The last attempt at each step, so that a repeated one is counted once."""
+        """The last attempt at each step, so that a repeated one is counted once. Void ones are left out."""
         rows = self.connection.execute("SELECT * FROM spans ORDER BY start_s, step")
-        return {row[0]: Span(*row) for row in rows}
+        last = {row[0]: Span(*row) for row in rows}
+        return {step: span for step, span in last.items() if span.outcome != "void"}
 
     def events(self) -> list[dict[str, Any]]:
         rows = self.connection.execute("SELECT time_s, kind, text FROM events ORDER BY rowid")

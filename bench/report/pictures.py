@@ -135,7 +135,7 @@ def _site(results: Results, number: int, windows: pd.DataFrame) -> tuple[str, Fi
         sound = windows[windows["flags"] == ""]
         power_w, hours = sound["dc_w"], sound["duration_s"] * planned.settings["compression"] / 3600
     schemes = [
-        Scheme(name=f"{period} by energy", levels=shares["levels"], weights=shares["energy_weights"])
+        Scheme(name=f"{period} by energy", levels=shares["levels"], weights=shares["energy_shares"])
         for period in ("year", "day")
         if (shares := test[period])
     ]

@@ -115,7 +115,7 @@ def _weights(test: dict[str, Any]) -> Table:
     body = [
         [
             f"{period.capitalize()}, by {basis}",
-            *(number(each, 3) for each in test[period][f"{basis}_weights"]),
+            *(number(each, 3) for each in test[period][f"{basis}_shares"]),
         ]
         for period in ("day", "year")
         for basis in ("energy", "time")

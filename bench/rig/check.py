@@ -25,6 +25,8 @@ def check_instrument(rig: Rig, name: str) -> dict[str, Any]:
     except InstrumentError as error:
         hint = " Many inverters answer only while they have DC power." if role == "inverter" else ""
         return found | {"error": f"{error}{hint}"}
+    if role == "inverter" and found["alarms"]:
+        return found | {"error": f"{name} reports an alarm: {', '.join(found['alarms'])}."}
     return found | {"ok": True}
 
 

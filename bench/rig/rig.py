@@ -45,6 +45,7 @@ class Rig:
         self.place = place
         self.clock = place.clock
         self._trace = Trace(trace, place.clock) if trace else None
+        self._attend: Callable[[], None] | None = None
         self.instruments: dict[str, Any] = {name: self._make(name) for name in bench.instruments}
         self.sources: dict[str, Source] = self._of("source")
         self.loads: dict[str, Load] = self._of("load")
@@ -66,9 +67,24 @@ class Rig:
             if (where := addresses.host_and_port(entry.address)) and not 0 < where[1] < 65536:
                 raise ValueError(f"there is no port {where[1]}.")
             settings = self.place.moved.get(name, replace)(settings)
-            return entry.kind(settings, Context(self.clock, self.place.ports.get(name), self._trace))
+            return entry.kind(
+                settings, Context(self.clock, self.place.ports.get(name), self._trace, self._between)
+            )
         except ValueError as error:
             raise InputError(f"Instrument `{name}` of the bench file: {error}") from error
+
+    def _between(self) -> None:
+        if self._attend:
+            self._attend()
+
+    @contextmanager
+    def interruptible(self, attend: Callable[[], None]) -> Iterator[None]:
+        """Within this, a source calls `attend` before each setting. It raises where the run is to stop."""
+        self._attend = attend
+        try:
+            yield
+        finally:
+            self._attend = None
 
     def identify(self, name: str) -> str:
         """The instrument's identity, or an error that says what to look at."""

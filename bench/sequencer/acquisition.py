@@ -61,7 +61,7 @@ class Acquisition:
         self.inverters = [InverterGuard(*pair, clock, journal) for pair in rig.inverters.items()]
         self.tasks: list[Task] = []
         """Those that have been set up."""
-        self.wiring = WiringCheck(plan.inverter.rated_dc_w, plan.protection.current_a)
+        self.wiring = WiringCheck(plan.inverter, plan.protection.current_a)
         self._series_ohm = rig.bench.instruments[name].options.get("series_resistance_ohm", 0.0)
         self._relaxed_s = min(2.0, rig.bench.watchdog_s / 4)
         self.source.listener = self._compare
@@ -99,6 +99,12 @@ class Acquisition:
             raise Stopped(f"Stopped by {signal.Signals(self._signals.received).name}.")
         if self._asked_to_stop():
             raise Stopped("Stopped by `pvbench off`.")
+
+    def attend(self) -> None:
+        """For a driver to call between its settings, which can take most of a minute."""
+        if time.monotonic() > self._journal.commit_due_s + 1:
+            self._commit()
+        self.require_going_on()
 
     def _commit(self) -> None:
         progress = self._journal.progress
@@ -158,9 +164,14 @@ class Acquisition:
         if not status.on or any(now_s - each.read_s > 2 or each.latest[1] for each in self.meters):
             return
         dc_v, _, dc_w = self.latest("dc")
-        terminal_v = status.voltage_v - status.current_a * self._series_ohm
-        self.wiring.add(Sample(terminal_v, status.current_a, dc_v, dc_w, self.latest("ac")[2]))
+        drop_v = status.current_a * self._series_ohm  # a hot resistor may be a quarter off
+        low_v, high_v = (status.voltage_v - share * drop_v for share in (1.25, 0.75))
+        terminal_v = min(max(abs(dc_v), low_v), high_v)
+        if wrong := self.wiring.add(Sample(terminal_v, status.current_a, dc_v, dc_w, self.latest("ac")[2])):
+            failure = Failure(f"Wrong wiring: {wrong}{' Check `series_resistance_ohm` too.' * bool(drop_v)}")
+            failure.void_from = self._journal.unverified_from
+            raise failure
         if self.wiring.passed:
-            self._journal.event("info", "The channels agree with the source's read-back.")
+            self._journal.wiring_verified()
             self.source.listener = None
             self.source.period_s = self._relaxed_s

@@ -29,7 +29,7 @@ class Controls:
         self._counting_from_s: list[float] = []
 
     def prepare(self) -> None:
-        """The analysers first, so that nothing is energised unless it can be measured."""
+        """The analysers first, so that nothing is energised that cannot be measured or has an alarm."""
         acquisition, plan = self._acquisition, self._plan
         for meter in acquisition.meters:
             wirings = {name: channel.wiring for name, channel in meter.channels.items()}
@@ -38,6 +38,8 @@ class Controls:
             meter.begin()
         acquisition.tasks += [*acquisition.meters, *acquisition.inverters]
         acquisition.wait_for_updates(self._clock.now() + 0.5)
+        while not all(guard.clear for guard in acquisition.inverters):
+            acquisition.wait(0.25)
         for guard, load in zip(acquisition.loads, self._rig.loads.values(), strict=True):
             most_w = 1.5 * plan.inverter.rated_ac_w
             acquisition.insist(partial(load.prepare, Ratings(math.inf, most_w / plan.inverter.ac_v, most_w)))
@@ -58,14 +60,15 @@ class Controls:
         acquisition, source = self._acquisition, self._acquisition.source
         acquisition.insist(source.read, source)  # a trip must not be overridden
         acquisition.require_going_on()
-        source.on = False  # some sources switch off to change their curve
+        source.on = None  # some sources switch off to change their curve
         self._load_w = step.load_w
         if step.table:  # so that the tracker meets it from open circuit, whatever came before
             self.apply(None)
             acquisition.wait(5)
+            source.on = None
         self.apply(step.setpoint())
         for guard, load in zip(acquisition.loads, self._rig.loads.values(), strict=True):
-            guard.on = False
+            guard.on = None
             acquisition.insist(partial(load.apply, step.load_w) if step.load_w else load.off, guard)
             guard.on = step.load_w > 0
         acquisition.wiring.restart()
@@ -81,7 +84,8 @@ class Controls:
             if setpoint is None:
                 self._source.off()
                 return None
-            return self._source.apply(setpoint)
+            with self._rig.interruptible(self._acquisition.attend):
+                return self._source.apply(setpoint)
 
         mpp_w = self._acquisition.insist(send, guard)
         guard.on = setpoint is not None

@@ -28,8 +28,8 @@ class OutputGuard:
         no_data_s: float,
     ) -> None:
         self.name = name
-        self.on = False
-        """Whether it has been told to be on."""
+        self.on: bool | None = False
+        """What it has been told to be. None while that is changing."""
         self.period_s = 1.0
         self.due_s = clock.now()
         self.listener: Callable[[Status], None] | None = None
@@ -41,6 +41,7 @@ class OutputGuard:
         self._no_data_s = no_data_s
         self._rows = journal.recorder.rows("read_backs")
         self._lost_s: float | None = None
+        self._defiant = False
 
     def poll(self) -> None:
         asked_s = self._clock.now()
@@ -69,6 +70,10 @@ class OutputGuard:
                 else "by itself or by hand"
             )
             raise Failure(f"{self.name} was switched off {cause}.")
+        defiant = status.on and self.on is False
+        if defiant and self._defiant:
+            raise Failure(f"{self.name} is on, although it was told to be off.")
+        self._defiant = defiant
         if self._lost_s is not None:
             self._note_outage()
             self._lost_s = None
@@ -119,6 +124,11 @@ class InverterGuard:
         self._answer: InverterStatus | Exception | None = None
         self._identity = ""
         self._known = self._silent = self._alarmed = False
+
+    @property
+    def clear(self) -> bool:
+        """It has been asked, and has no alarm or no answer."""
+        return self._silent or (self._known and not self._alarmed)
 
     def _ask(self) -> None:
         try:

@@ -2,9 +2,11 @@
 
 import time
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from bench.record.writer import Recorder, Row
+from bench.record.reader import Span
+from bench.record.writer import Recorder
 from drivers.settings import Clock
 
 _COMMIT_EVERY_S = 0.25  # of the computer's time, so a dry run commits many readings at once
@@ -37,6 +39,26 @@ class Journal:
         self._clock = clock
         self._news = news
         self._span: tuple[int, float, float] | None = None
+        self._spans: dict[int, Span] = {}
+        self.unverified_from: int | None = None
+        """The first step measured since the wiring was last found right."""
+
+    def take_over(self, spans: Mapping[int, Span], unverified_from: int | None) -> None:
+        """From the run's earlier part. The bench may have been rewired since."""
+        self._spans = dict(spans)
+        self.unverified_from = self.progress.step if unverified_from is None else unverified_from
+        self.recorder.put("unverified_from", self.unverified_from)
+
+    def wiring_verified(self) -> None:
+        self.unverified_from = None
+        self.recorder.put("unverified_from", None)
+        self.event("info", "The channels agree with the source's read-back.")
+
+    def void(self, first: int) -> None:
+        """The steps from this one on do not count, and a resume repeats them."""
+        self.interrupt_span()
+        void = [span._replace(outcome="void") for step, span in self._spans.items() if step >= first]
+        self.recorder.rows("spans").extend(void)
 
     def event(self, kind: str, text: str, announce: bool = True) -> None:
         """`kind` is "info", "warning" or "fault"."""
@@ -48,17 +70,19 @@ class Journal:
         self._span = step, start_s, settled_s
 
     def end_span(self, end_s: float, outcome: str, note: str = "") -> None:
-        self.recorder.rows("spans").append(self._span_row(end_s, outcome, note))
+        span = self._span_row(end_s, outcome, note)
+        self._spans[span.step] = span
+        self.recorder.rows("spans").append(span)
         self._span = None
 
     def interrupt_span(self) -> None:
         if self._span:
             self.end_span(self._clock.now(), "interrupted")
 
-    def _span_row(self, end_s: float, outcome: str, note: str) -> Row:
+    def _span_row(self, end_s: float, outcome: str, note: str) -> Span:
         assert self._span
         step, start_s, settled_s = self._span
-        return step, start_s, end_s, settled_s, outcome, note
+        return Span(step, start_s, end_s, settled_s, outcome, note)
 
     def note_progress(self) -> None:
         """A step counts as interrupted until it is done, so a killed run needs no last word."""

@@ -23,6 +23,7 @@ from bench.rig.rig import Place, Rig, real_place
 from bench.rig.simulated import SimulatedBench
 from bench.sequencer.acquisition import Acquisition
 from bench.sequencer.journal import Journal, Progress
+from bench.sequencer.past import Past, read_past, same_bench
 from bench.sequencer.sequencer import Sequencer
 from bench.sequencer.shutdown import shut_down
 from bench.sequencer.stopping import Failure, Signals, Stopped
@@ -52,11 +53,10 @@ class Run:
     bench: Bench
     mode: str
     progress: Progress
+    past: Past = field(default_factory=Past)
     identities: dict[str, str] = field(default_factory=dict)
-    """Known already where the run is being resumed."""
     news: deque[str] = field(default_factory=deque)
     """Warnings, for a display to take."""
-    complete: bool = False
     signals: Signals = field(default_factory=Signals)
 
     @classmethod
@@ -69,17 +69,8 @@ class Run:
     def resumed(cls, folder: Path, moved: Bench | None = None) -> "Run":
         """At the first step that was not finished. `moved` gives the instruments' new addresses."""
         with open_record(folder) as record:
-            plan, mode, identities = record.plan, record.meta("mode"), record.meta("identities")
-            last, ending = record.meta("progress", {}), record.meta("ending") or {}
-            finished = [step for step, span in record.spans().items() if span.outcome != "interrupted"]
-        first = max(finished, default=-1) + 1
-        progress = Progress(
-            len(plan.steps), first, left_s=sum(step.duration_s for step in plan.steps[first:])
-        )
-        progress.time_s = last.get("time_s", 0.0) + 1
-        progress.dc_wh, progress.ac_wh = last.get("dc_wh", 0.0), last.get("ac_wh", 0.0)
-        complete = ending.get("status") == "complete"
-        return cls(folder, plan, _same_bench(plan, moved), mode, progress, identities, complete=complete)
+            plan, mode, (past, progress) = record.plan, record.meta("mode"), read_past(record)
+        return cls(folder, plan, same_bench(plan, moved), mode, progress, past, dict(past.identities))
 
     def place(self) -> AbstractContextManager[Place]:
         if self.mode == "real":
@@ -87,7 +78,7 @@ class Run:
         return SimulatedBench(self.bench, self.plan.inverter, self.progress.time_s).place(self.mode == "wire")
 
     def execute(self, trace: bool = False, place: Place | None = None) -> Ending:
-        """Raises only before anything has been set. After that, the ending says what happened."""
+        """Raises only before anything has been switched on. After that, the ending says what happened."""
         with ExitStack() as stack:
             stack.enter_context(holding_folder(self.folder))
             self._require_unchanged()
@@ -98,6 +89,7 @@ class Run:
             self._connect(rig)
             with self.signals.caught():
                 journal = Journal(Recorder(self.folder), rig.clock, self.progress, self.news)
+                journal.take_over(self.past.spans, self.past.unverified_from)
                 ending = Ending()
                 try:
                     self._play(rig, journal, ending)
@@ -108,14 +100,19 @@ class Run:
 
     def _require_unchanged(self) -> None:
         """Another process may have used the folder while this one waited for an answer."""
-        if not self.identities:
+        if not self.past.identities:
             _require_unused(self.folder)
         elif Run.resumed(self.folder, self.bench).progress != self.progress:
             raise InputError(f"The run in {self.folder} has gone on meanwhile. Try again.")
 
     def _connect(self, rig: Rig) -> None:
-        resuming = bool(self.identities)
-        for name in (*rig.sources, *rig.loads, *rig.analysers):
+        for name in (*rig.sources, *rig.loads):
+            self._accept(name, rig.identify(name))
+        if not self.past.off_confirmed:  # before anything else can go wrong
+            for outcome in shut_down(rig):
+                if not outcome.confirmed:
+                    raise InstrumentError(outcome.text)
+        for name in rig.analysers:
             self._accept(name, rig.identify(name))
         for name, source in rig.sources.items():
             try:
@@ -124,7 +121,7 @@ class Run:
                 ratings = source.ratings()
             if ratings:
                 check_source(self.plan.steps, ratings, name)
-        if not resuming:
+        if not self.past.identities:
             meta = {
                 "mode": self.mode,
                 "started": datetime.now().astimezone().isoformat(timespec="seconds"),
@@ -161,6 +158,8 @@ class Run:
         except BaseException as error:
             ending.status, ending.reason = _cause(error, rig.place.asked_to_stop())
             ending.error = error
+            if isinstance(error, Failure) and error.void_from is not None:
+                journal.void(error.void_from)
 
     def _finish(self, rig: Rig, journal: Journal, ending: Ending) -> None:
         journal.interrupt_span()
@@ -209,23 +208,6 @@ def _require_unused(folder: Path) -> None:
         raise InputError(
             f"{folder} already holds {taken[0]}, which a run would overwrite. Give --out a new folder."
         )
-
-
-def _same_bench(plan: Plan, moved: Bench | None) -> Bench:
-    """The stored bench, or one that differs only in how its instruments are reached and simulated."""
-    try:
-        stored = Bench.model_validate(plan.bench)
-    except ValueError as error:
-        raise InputError(f"The run's bench cannot be used here. Is its driver installed? {error}") from error
-
-    def essence(bench: Bench) -> object:
-        models = {name: (entry.driver, entry.model) for name, entry in bench.instruments.items()}
-        resistors = [entry.options.get("series_resistance_ohm") for entry in bench.instruments.values()]
-        return models, set(resistors), bench.channels, bench.limits
-
-    if moved and essence(moved) != essence(stored):
-        raise InputError("That bench file has other instruments, channels or limits than the run began with.")
-    return moved or stored
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from bench.rig.rig import Rig
 from bench.sequencer.acquisition import Acquisition, Glance
 from bench.sequencer.controls import Controls
 from bench.sequencer.journal import Journal
-from bench.sequencer.settling import MUST_FEED_AT, Settling, Unreachable, not_feeding
+from bench.sequencer.settling import MUST_FEED_AT, NotFeeding, Settling, Unreachable
 from bench.sequencer.steadiness import standard_error
 
 _TALLY_S = 10.0
@@ -33,22 +33,33 @@ class Sequencer:
         """From this step to the end. The caller switches off, however it ends."""
         steps = self._plan.steps
         self._controls.prepare()
-        ended_s = None
+        ended_s, unfed_from = None, first
         for index, (step, following) in enumerate(pairwise((*steps[first:], None)), first):
             assert step
             self._acquisition.require_going_on()
             if index == first or step.test != steps[index - 1].test:
                 self._controls.restart_integrators()
-            ended_s = self._play(index, step, ended_s if step.continues else None)
-            for _ in range(_REPEATS):
-                if not self._too_disturbed(step):
-                    break
-                self._journal.event("warning", f"Step {step.label} was disturbed, and is played again.")
-                ended_s = self._play(index, step, None)
+                unfed_from = index
+            try:
+                ended_s = self._play_soundly(index, step, ended_s if step.continues else None)
+            except NotFeeding as failure:  # so it was not the low light that kept it idle before
+                failure.void_from = unfed_from if unfed_from < index else None
+                raise
+            if self._acquisition.latest("ac")[2] > 0.002 * self._plan.inverter.rated_ac_w:
+                unfed_from = index + 1
             if not (following and following.continues):  # the last window needs the update that spans its end
                 self._acquisition.wait_for_updates(ended_s)
             if not following or following.test != step.test:
                 self._controls.read_integrators(step.test)
+
+    def _play_soundly(self, index: int, step: Step, continues_at_s: float | None) -> float:
+        ended_s = self._play(index, step, continues_at_s)
+        for _ in range(_REPEATS):
+            if not self._too_disturbed(step):
+                break
+            self._journal.event("warning", f"Step {step.label} was disturbed, and is played again.")
+            ended_s = self._play(index, step, None)
+        return ended_s
 
     def _too_disturbed(self, step: Step) -> bool:
         """A steady point makes up for lost windows by itself, but a profile has moved on."""
@@ -117,7 +128,7 @@ class Sequencer:
         idle = offered_w >= MUST_FEED_AT * inverter.rated_dc_w and glance.ac_w < 0.01 * offered_w
         self._idle_s = (self._idle_s + glance.duration_s) * idle
         if self._idle_s > inverter.start_s:
-            raise not_feeding(inverter, step)
+            raise NotFeeding(inverter, step)
         self._disturbed_s += 0 if glance.sound else glance.duration_s
         self._progress.dc_wh += glance.dc_w * glance.duration_s / 3600
         self._progress.ac_wh += glance.ac_w * glance.duration_s / 3600

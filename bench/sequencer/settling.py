@@ -14,6 +14,7 @@ MUST_FEED_AT = 0.2  # of rated power
 _STARTS_ABOVE = 0.05  # a profile that begins lower does not wait for the inverter
 _GLANCE_S = 6.0
 _RESTARTS = 3
+_AT_VOLTAGE = 0.015
 _WARM_UP_S, _LONGEST_SETTLING_S = 300.0, 3600.0
 _ON_TARGET, _NEAR_TARGET = 0.0025, 0.05
 
@@ -22,11 +23,12 @@ class Unreachable(Exception):
     """The inverter cannot reach a point. The message continues "it ..."."""
 
 
-def not_feeding(inverter: Inverter, step: Step) -> Failure:
-    return Failure(
-        f"The inverter did not feed within {inverter.start_s:g} s at step {step.label}. "
-        "Check its DC switch, its AC side and its display, or raise its `start_s`."
-    )
+class NotFeeding(Failure):
+    def __init__(self, inverter: Inverter, step: Step) -> None:
+        super().__init__(
+            f"The inverter did not feed within {inverter.start_s:g} s at step {step.label}. Check its "
+            "DC switch, AC side and display. If it needs longer, start a new run with a higher `start_s`."
+        )
 
 
 class Settling:
@@ -54,6 +56,7 @@ class Settling:
             self._wait_until_steady(step, step.standard_error)
         else:
             self._feed_for(step, step.settle_s * (2 / 3 if step.target_ac_w else 1))
+        self._wait_for_tracker(step)
         if step.target_ac_w:
             settled_s = self._now() + (0 if step.standard_error else step.settle_s / 3)
             self._reach_output(step, step.target_ac_w)
@@ -91,12 +94,25 @@ class Settling:
             if self._now() > deadline_s:
                 if overload or (step.level or 1) < MUST_FEED_AT:
                     raise Unreachable(f"is too {'much' if overload else 'little'} for the inverter to feed")
-                raise not_feeding(inverter, step)
+                raise NotFeeding(inverter, step)
             self._journal.ends_s += 1
             self._glance_after(1)
         progress.phase = "settling"
         for meter in self._acquisition.meters:
             meter.expect_steady()
+
+    def _wait_for_tracker(self, step: Step) -> None:
+        """A slow one may still be on its way from another voltage. One that clips is not, and stays put."""
+        if step.kind != "point" or step.table or step.load_w or not step.voltage_v:
+            return
+        dc_v, _, dc_w = self._acquisition.latest("dc")
+        away, before = abs(dc_v / step.voltage_v - 1), math.inf
+        deadline_s = self._now() + (_LONGEST_SETTLING_S if dc_w < 0.99 * step.dc_w else 0)
+        while _AT_VOLTAGE < away < before - 0.002 and self._now() < deadline_s:
+            self._journal.ends_s += 30
+            self._acquisition.wait(24)
+            self._acquisition.glance()
+            away, before = abs(self._glance_after(6).dc_v / step.voltage_v - 1), away
 
     def _wait_until_steady(self, step: Step, target: float) -> None:
         """A slow warming shows only over minutes, so the first quick step takes at least five."""

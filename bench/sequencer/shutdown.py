@@ -10,7 +10,6 @@ from bench.rig.rig import Place, Rig
 from bench.sequencer.stopping import Signals
 from drivers.roles import Switched
 from drivers.settings import Clock
-from profiles.errors import InputError
 
 SAFE_V = 50.0
 _DISCHARGE_S = 120.0
@@ -43,15 +42,12 @@ def shut_down(rig: Rig, patience_s: float | None = None) -> list[Outcome]:
 
 def switch_off(bench: Bench, trace: TextIO | None = None) -> list[Outcome]:
     """`pvbench off`. It takes no lock. A run is asked to stop first, so that it switches nothing on again."""
-    switched = {name: bench.instruments[name] for name in (*bench.named("source"), *bench.named("load"))}
-    if not switched:
-        raise InputError("This bench file has no source or load to switch off.")
-    for entry in switched.values():
-        StopRequest(entry.address).leave()
-    only = bench.model_copy(update={"instruments": switched})
-    with Signals().caught(), closing(Rig(only, Place(RealClock()), trace)) as rig:
+    addresses = [entry.address for entry in bench.instruments.values()]
+    for address in addresses:
+        StopRequest(address).leave()
+    with Signals().caught(), closing(Rig(bench, Place(RealClock()), trace)) as rig:
         # A run may hold an instrument's only connection, until it has switched off itself.
-        return shut_down(rig, 30.0 if any(in_use(entry.address) for entry in switched.values()) else 3.0)
+        return shut_down(rig, 30.0 if any(map(in_use, addresses)) else 3.0)
 
 
 def _verify(name: str, instrument: Switched, is_source: bool, clock: Clock, patience_s: float) -> Outcome:

@@ -13,6 +13,9 @@ _IGNORED = ("SIGTSTP", "SIGTTOU", "SIGTTIN")  # a stopped process could not watc
 class Failure(Exception):
     """The run cannot go on. The message names the cause."""
 
+    void_from: int | None = None
+    """The cause also spoils what was measured from this step on."""
+
 
 class Stopped(Exception):
     """Somebody asked the run to stop."""

@@ -3,7 +3,7 @@
 from statistics import median
 from typing import NamedTuple
 
-from bench.sequencer.stopping import Failure
+from bench.campaign.inverter import Inverter
 
 _SAMPLES = 3
 _STRIKES = 2
@@ -19,10 +19,10 @@ class Sample(NamedTuple):
     ac_w: float
 
 
-def mismatch(sample: Sample, rated_w: float, most_a: float) -> str | None:
+def mismatch(sample: Sample, inverter: Inverter, most_a: float) -> str | None:
     """What is wrong, if anything. A source reads its current only to about 0.3 % of its range."""
     source_v, source_a, dc_v, dc_w, ac_w = sample
-    source_w = source_v * source_a
+    source_w, rated_w = source_v * source_a, inverter.rated_dc_w
     if abs(abs(dc_v) - source_v) > 0.04 * source_v + 2:
         return (
             f"channel `dc` reads {dc_v:.4g} V where the source has {source_v:.4g} V. "
@@ -41,10 +41,12 @@ def mismatch(sample: Sample, rated_w: float, most_a: float) -> str | None:
             f"channel `dc` reads {dc_w:.4g} W where the source gives {source_w:.4g} W. "
             "Are `dc` and `ac` swapped, or is its `current_ratio` wrong?"
         )
-    if not 0.8 * dc_w - 0.02 * rated_w <= ac_w <= 1.02 * dc_w + 0.005 * rated_w:
+    idle_w = max(0.02 * rated_w, 1.5 * (inverter.no_load_w or 0))
+    if not 0.8 * dc_w - idle_w <= ac_w <= 1.02 * dc_w + 0.005 * rated_w:
         return (
             f"channel `ac` reads {ac_w:.4g} W for {dc_w:.4g} W of DC. "
-            "Check its ratios, and that `input` lists every phase."
+            "Check its ratios, and that `input` lists every phase. If the inverter really loses that much, "
+            "give its `no_load_w`."
         )
     return None
 
@@ -55,16 +57,17 @@ class WiringCheck:
     It retires once it has passed at a convincing power.
     """
 
-    def __init__(self, rated_w: float, most_a: float) -> None:
+    def __init__(self, inverter: Inverter, most_a: float) -> None:
         self.passed = False
-        self._rated_w, self._most_a = rated_w, most_a
+        self._inverter, self._rated_w, self._most_a = inverter, inverter.rated_dc_w, most_a
         self._samples: list[Sample] = []
         self._strikes = 0
 
     def restart(self) -> None:
         self._samples = []
 
-    def add(self, sample: Sample) -> None:
+    def add(self, sample: Sample) -> str | None:
+        """What is wrong, once that is certain."""
         first = self._samples[0] if self._samples else sample
         if (
             abs(sample.source_v - first.source_v) > 0.02 * first.source_v
@@ -75,11 +78,10 @@ class WiringCheck:
             self.restart()
         self._samples.append(sample)
         if len(self._samples) < _SAMPLES:
-            return
+            return None
         usual = Sample(*map(median, zip(*self._samples, strict=True)))
         self.restart()
-        wrong = mismatch(usual, self._rated_w, self._most_a)
+        wrong = mismatch(usual, self._inverter, self._most_a)
         self._strikes = self._strikes + 1 if wrong else 0
-        if self._strikes >= _STRIKES:
-            raise Failure(f"Wrong wiring: {wrong}")
         self.passed = not wrong and usual.source_v * usual.source_a >= _CONVINCING * self._rated_w
+        return wrong if self._strikes >= _STRIKES else None

@@ -32,31 +32,31 @@ def site_power(
     *,
     tilt_deg: float | None = None,
     azimuth_deg: float | None = None,
-    site: Site | None = None,
-    power_coefficient: float | None = None,
+    position: Site | None = None,
+    power_per_kelvin: float | None = None,
     noct_c: float = 45.0,
     dc_ac_ratio: float | None = None,
 ) -> Power:
     """By default G / 1000 W/m², on the plane that the weather was recorded on.
 
-    `power_coefficient` is the array's change of power per kelvin, such as -0.004. With `dc_ac_ratio`,
+    `power_per_kelvin` is the array's change of power per kelvin, such as -0.004. With `dc_ac_ratio`,
     the array's STC power over the inverter's rating, the inverter draws no more than its rating.
     """
     steps = [f"`{weather.column}`"]
     if tilt_deg is not None:
-        if not (site or weather.site):
+        if not (position or weather.site):
             raise InputError("The weather does not say where it was recorded. Give --position LAT,LON,UTC.")
-        weather = on_plane(weather, tilt_deg, azimuth_deg, site)
+        weather = on_plane(weather, tilt_deg, azimuth_deg, position)
         steps.append(f"tilt {tilt_deg:g}°" + ("" if azimuth_deg is None else f" towards {azimuth_deg:g}°"))
-    elif azimuth_deg is not None or site:
+    elif azimuth_deg is not None or position:
         raise InputError("--azimuth-deg and --position are for a tilted array. Give --tilt-deg too.")
     notes = [*weather.notes, *_season_notes(weather)]
     light = weather.frame["irradiance_w_m2"].to_numpy()
     levels = light / 1000
-    if power_coefficient is not None:
+    if power_per_kelvin is not None:
         cell_c = _air_c(weather, notes) + (noct_c - 20) / 800 * light
-        levels = levels * np.maximum(1 + power_coefficient * (cell_c - 25), 0)
-        steps.append(f"{100 * power_coefficient:g} %/K with a NOCT of {noct_c:g} °C")
+        levels = levels * np.maximum(1 + power_per_kelvin * (cell_c - 25), 0)
+        steps.append(f"{100 * power_per_kelvin:g} %/K with a NOCT of {noct_c:g} °C")
     if dc_ac_ratio is not None:
         offered = levels * dc_ac_ratio
         levels = np.minimum(offered, 1)

@@ -133,3 +133,22 @@ def test_init_keeps_a_changed_file(tmp_path, pvbench):
     assert planned["bench_time_s"] == pytest.approx(sum(step["duration_s"] for step in planned["steps"]))
     (tmp_path / "bench.yaml").write_text("mine")
     assert pvbench("init", tmp_path).status == 2 and (tmp_path / "bench.yaml").read_text() == "mine"
+
+
+def test_off_works_despite_a_mistake_in_the_file(tmp_path, pvbench):
+    with lab(tmp_path) as here:
+        here.source.switch_output(True)
+        here.bench.write_text(
+            here.bench.read_text().replace("input: 1", "inptu: 1").replace("ea-psi", "ea-psi\n    bad: 1")
+        )
+        outcome = pvbench("off", here.bench)
+    assert (outcome.status, here.source.on) == (0, False) and "unknown key" in outcome.err
+
+
+def test_an_inverter_with_an_alarm_is_never_energised(tmp_path, pvbench):
+    with lab(tmp_path) as here:
+        here.simulated.world.plant.trip(0)
+        here.simulated.world.announce = (news := []).append
+        assert pvbench("check", here.bench).status == 1
+        outcome = pvbench("run", here.campaign, "--bench", here.bench, "--out", here.out, "--yes")
+    assert outcome.status == 1 and "over-temperature" in outcome.err and news == []

@@ -173,7 +173,7 @@ def test_a_run_weighs_as_in_its_summary(pvbench, run):
             test["weighted"], abs=1e-6
         )
     assert pvbench("weights", run, "--json").json["weights"] == approx(
-        tests[0]["day"]["energy_weights"], abs=2e-6
+        tests[0]["day"]["energy_shares"], abs=2e-6
     )
     assert pvbench("analyse", run, "--json").json["tests"][1]["weighted"] == tests[1]["weighted"]
 

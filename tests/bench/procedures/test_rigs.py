@@ -33,17 +33,17 @@ def test_a_year_of_golden(tmp_path, data):
     light = played(plan(tmp_path, [test]))
     assert (light.sum() / 3.6e6, light.max()) == pytest.approx((4.438, 596.2), rel=1e-3)
     figures = dry_run(tmp_path, [test | {"compression": 30}]).test
-    assert figures["year"]["energy_weights"] == pytest.approx(
+    assert figures["year"]["energy_shares"] == pytest.approx(
         [0.0131, 0.0402, 0.0752, 0.1405, 0.4227, 0.3083], abs=6e-5
     )
-    assert figures["year"]["time_weights"] == pytest.approx(
+    assert figures["year"]["time_shares"] == pytest.approx(
         [0.155, 0.1344, 0.1401, 0.162, 0.2775, 0.131], abs=6e-5
     )
-    assert figures["day"]["energy_weights"][-1] == 0 and figures["weighted"]["euro"] is None
+    assert figures["day"]["energy_shares"][-1] == 0 and figures["weighted"]["euro"] is None
     assert "needs 100 %" in figures["absent"]["euro"]
 
 
-def test_the_days_energy_weights_give_its_efficiency(tmp_path):
+def test_the_days_energy_shares_give_its_efficiency(tmp_path):
     run = dry_run(tmp_path, [DAY], bench())
     assert run.test["day"]["energy_weighted"] == pytest.approx(
         run.truth(run.results.windows.query("flags == ''"))[0], abs=1e-4

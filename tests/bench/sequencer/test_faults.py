@@ -1,5 +1,7 @@
 import pytest
 
+from bench.campaign.bench_file import Bench
+from bench.files.examples import write_examples
 from bench.sequencer.run import Run
 from bench.sequencer.sequencer import Sequencer
 from tests import benches, sweeps
@@ -193,3 +195,85 @@ def test_settling_counts_from_when_the_inverter_feeds_again(tmp_path):
     for run in (after_a_restart, dropped_out):
         assert run.results.table["mppt_efficiency"].iloc[-3] > 0.9999
         assert run.results.summary["tests"][-1]["flagged"] == {}
+
+
+def resumed_on(run, content):
+    return benches.execute(Run.resumed(run.folder, Bench.model_validate(content)))
+
+
+@pytest.mark.parametrize(
+    ("simulation", "cause"),
+    [
+        ({"wiring": {"ac": {"current_factor": 1.5}}}, "Wrong wiring"),
+        ({"inverter": {"start_delay_s": 9999}}, "did not feed"),
+    ],
+)
+def test_what_a_failure_casts_doubt_on_is_measured_again(tmp_path, simulation, cause):
+    inverter = benches.INVERTER | {"start_s": 60}
+    broken = dry_run(tmp_path, [{"procedure": "points"}], bench(simulation=simulation), inverter)
+    assert cause in broken.ending.reason and broken.results.table.empty and not broken.test["skipped"]
+    assert resumed_on(broken, bench()).test["weighted"]["euro"] == pytest.approx(0.95131, abs=1.5e-4)
+
+
+def test_wrong_wiring_after_a_resume_spares_what_was_verified(tmp_path):
+    broken = dry_run(tmp_path, [POINTS], faulty(("source", "trip", 260)))
+    rewired = resumed_on(broken, bench(simulation={"wiring": {"dc": {"current_factor": -1}}}))
+    assert "Wrong wiring" in rewired.ending.reason and list(rewired.results.table["level"]) == [0.1, 0.5]
+
+
+@each_source
+def test_an_output_that_stays_on_is_not_taken_for_the_night(tmp_path, source):
+    def ignore_one_off(simulated):
+        twin, ignored = simulated.twins["source"], []
+        switch = twin.switch_output
+        late = lambda on: not on and 30 < simulated.world.now_s < 65  # noqa: E731
+        twin.switch_output = lambda on: ignored.append(on) if late(on) else switch(on)
+
+    tests = [POINTS | {"levels": [0.5], "settle_s": 10, "measure_s": 12}, {"procedure": "cec"}]
+    run = dry_run(tmp_path, tests, bench(source=source), tamper=ignore_one_off)
+    assert run.ending.reason == "source is on, although it was told to be off."
+    assert run.results.summary["tests"][1]["tare_w"] is None
+
+
+def test_a_stop_during_a_long_upload_switches_nothing_on(tmp_path):
+    write_examples(tmp_path / "plant")
+    run = Run.new(
+        benches.plan(tmp_path, [{"procedure": "shaded", "plant": "plant/plant.yaml"}]),
+        tmp_path / "run",
+        "dry",
+    )
+    news = []
+
+    def stop_half_way(simulated):
+        simulated.world.announce = news.append
+        simulated.twins["source"].handlers["[SOURce:]FUNCtion:GENerator:XY:LEVel"] = lambda text: setattr(
+            run.signals, "received", run.signals.received or 15 * (text == "2000")
+        )
+
+    assert benches.execute(run, stop_half_way).ending.reason == "Stopped by SIGTERM." and news == []
+
+
+def test_a_lossy_inverter_and_a_hot_resistor_are_not_wrong_wiring(tmp_path):
+    lossy = {"library": "Northern_Electric_&_Power__BDM_250_208A__208V_"}
+    assert dry_run(tmp_path / "a", [POINTS], inverter=lossy).ending.status == "complete"
+    content = bench(source={"driver": "dc-supply", "series_resistance_ohm": 50})
+    hot = lambda simulated: setattr(simulated.twins["source"], "series_ohm", 57)  # noqa: E731
+    assert (
+        dry_run(tmp_path / "b", [POINTS | {"levels": [0.5]}], content, tamper=hot).ending.status == "complete"
+    )
+
+
+def test_a_slow_tracker_is_waited_for(tmp_path):
+    content = bench(simulation={"inverter": {"tracker_period_s": 3, "tracker_step": 0.002}})
+    tests = [
+        POINTS | {"levels": [0.05, 0.5], "voltages_v": [220, 450]},
+        {"procedure": "cec", "levels": [0.1]},
+    ]
+    table = dry_run(tmp_path, tests, content).results.table
+    assert list(table["dc_v"]) == pytest.approx(list(table["voltage_v"]), rel=0.015)
+    assert list(table["level"]) == [0.05, 0.5, 0.05, 0.5, 0.1, 0.1, 0.1]
+
+
+def test_a_point_away_from_its_voltage_gets_a_warning(tmp_path):
+    notes = dry_run(tmp_path, [POINTS | {"levels": [1.2]}], bench()).test["notes"]
+    assert notes[0].startswith("Warning: 120 % at 385 V was measured at 43")

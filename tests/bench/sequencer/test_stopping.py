@@ -121,6 +121,17 @@ def test_a_kill_loses_under_a_second_and_the_run_resumes(tmp_path):
     assert list(table["efficiency"]) == pytest.approx([0.9580, 0.9597], abs=2e-4)
 
 
+def test_after_a_kill_resume_first_switches_off_a_source_without_a_watchdog(tmp_path, pvbench):
+    with lab(tmp_path, source={"driver": "chroma-62000h"}) as here:
+        process = here.run()
+        process.kill()
+        process.wait()
+        assert "DANGER" in pvbench("analyse", here.out).err and here.source.on
+        here.simulated.twins["analyser"].answer = lambda *_: b"something else\n"
+        outcome = pvbench("resume", here.out, "--yes")
+        assert outcome.status == 1 and "DANGER" in outcome.err and not here.source.on
+
+
 def test_nothing_is_energised_without_an_answer(tmp_path, pvbench):
     with lab(tmp_path) as here:
         words = "run", here.campaign, "--bench", here.bench, "--out", here.out

@@ -1,0 +1,58 @@
+"""What a run that is being resumed knows of its earlier part."""
+
+from dataclasses import dataclass, field
+
+from bench.campaign.bench_file import Bench
+from bench.campaign.plan import Plan
+from bench.record.reader import Record, Span
+from bench.sequencer.journal import Progress
+from profiles.errors import InputError
+
+
+@dataclass(frozen=True)
+class Past:
+    """The defaults are those of a new run."""
+
+    identities: dict[str, str] = field(default_factory=dict)
+    spans: dict[int, Span] = field(default_factory=dict)
+    complete: bool = False
+    off_confirmed: bool = True
+    unverified_from: int | None = None
+    """The first step measured since the wiring was last found right."""
+
+
+def read_past(record: Record) -> tuple[Past, Progress]:
+    """The progress stands at the first step that was not finished."""
+    ending, last = record.meta("ending") or {}, record.meta("progress", {})
+    past = Past(
+        record.meta("identities"),
+        record.spans(),
+        ending.get("status") == "complete",
+        ending.get("off_confirmed", False),
+        record.meta("unverified_from"),
+    )
+    steps = record.plan.steps
+    first = max((step for step, span in past.spans.items() if span.outcome != "interrupted"), default=-1) + 1
+    progress = Progress(len(steps), first, left_s=sum(step.duration_s for step in steps[first:]))
+    progress.time_s = last.get("time_s", 0.0) + 1
+    progress.dc_wh, progress.ac_wh = last.get("dc_wh", 0.0), last.get("ac_wh", 0.0)
+    return past, progress
+
+
+def same_bench(plan: Plan, moved: Bench | None) -> Bench:
+    """The stored bench, or one that differs only in how its instruments are reached and simulated."""
+    try:
+        stored = Bench.model_validate(plan.bench)
+    except ValueError as error:
+        raise InputError(f"The run's bench cannot be used here. Is its driver installed? {error}") from error
+
+    def essence(bench: Bench) -> object:
+        models = {
+            name: (entry.driver, entry.model, entry.options.get("series_resistance_ohm"))
+            for name, entry in bench.instruments.items()
+        }
+        return models, bench.channels, bench.limits
+
+    if moved and essence(moved) != essence(stored):
+        raise InputError("That bench file has other instruments, channels or limits than the run began with.")
+    return moved or stored
