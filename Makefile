@@ -11,7 +11,7 @@ demo: $(VENV)/.plain
 
 # Four workers even on two cores, as the tests in real time mostly wait.
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -q -n 4 --dist worksteal
+	$(BIN)/python -m pytest -q -n 4 --maxschedchunk 2
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -12,6 +12,13 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that wait in real time go first, so that none is left running alone at the end."""
+    items.sort(
+        key=lambda item: item.path.name not in ("test_docs.py", "test_stopping.py", "test_installing.py")
+    )
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real files, which are not part of the project."""

@@ -11,6 +11,7 @@ from drivers.roles import Inverter, InverterStatus, Ratings, Status, Switched
 
 _RECONNECT_S = 0.25
 _READ_BACK_ERROR = 1.02
+_IDLE_CURRENT = 0.05  # of the limit: more than any error of a read-back
 
 
 class OutputGuard:
@@ -70,7 +71,8 @@ class OutputGuard:
                 else "by itself or by hand"
             )
             raise Failure(f"{self.name} was switched off {cause}.")
-        defiant = status.on and self.on is False
+        flowing = self._limits is not None and status.current_a > _IDLE_CURRENT * self._limits.current_a
+        defiant = self.on is False and (status.on or flowing)
         if defiant and self._defiant:
             raise Failure(f"{self.name} is on, although it was told to be off.")
         self._defiant = defiant

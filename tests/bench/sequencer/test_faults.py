@@ -224,10 +224,16 @@ def test_wrong_wiring_after_a_resume_spares_what_was_verified(tmp_path):
 @each_source
 def test_an_output_that_stays_on_is_not_taken_for_the_night(tmp_path, source):
     def ignore_one_off(simulated):
-        twin, ignored = simulated.twins["source"], []
+        twin, ignored_s = simulated.twins["source"], []
         switch = twin.switch_output
-        late = lambda on: not on and 30 < simulated.world.now_s < 65  # noqa: E731
-        twin.switch_output = lambda on: ignored.append(on) if late(on) else switch(on)
+
+        def deaf_for_a_while(on):
+            now_s = simulated.world.now_s
+            ignored_s.extend([now_s] * (twin.on and not on))
+            if on or not ignored_s or now_s > ignored_s[0] + 1:
+                switch(on)
+
+        twin.switch_output = deaf_for_a_while
 
     tests = [POINTS | {"levels": [0.5], "settle_s": 10, "measure_s": 12}, {"procedure": "cec"}]
     run = dry_run(tmp_path, tests, bench(source=source), tamper=ignore_one_off)

@@ -1,0 +1,40 @@
+"""What users stored with a release opens whole in every later one. The fixtures are never changed."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+FORMATS = sorted((Path(__file__).parent / "fixtures").glob("format-*"))
+
+
+@pytest.fixture(params=FORMATS, ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    """A dry run that failed in its last step, with its summary and the files that it was made from."""
+    return Path(shutil.copytree(request.param, tmp_path / "stored"))
+
+
+def figures(value, at=""):
+    """Each value by its path, but for wording."""
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        return {path: each for key, item in items for path, each in figures(item, f"{at}/{key}").items()}
+    return {} if isinstance(value, str) else {at: value}
+
+
+def test_the_run_gives_the_same_figures(stored, pvbench):
+    before = figures(json.loads((stored / "run" / "summary.json").read_text()))
+    now = figures(pvbench("analyse", stored / "run", "--json").json)
+    assert len(before) > 100 and {path: now[path] for path in before} == pytest.approx(before, rel=1e-6)
+
+
+def test_the_run_resumes(stored, pvbench):
+    summary = pvbench("resume", stored / "run", "--bench", stored / "bench.yaml", "--json").json
+    assert summary["status"] == "complete"
+    assert summary["tests"][2]["weighted"]["site"] == pytest.approx(0.4 * 0.9580 + 0.6 * 0.9597, abs=2e-4)
+
+
+def test_its_files_give_the_same_plan(stored, pvbench):
+    plan = pvbench("plan", stored / "campaign.yaml", "--bench", stored / "bench.yaml", "--json").json
+    assert (len(plan["steps"]), plan["bench_time_s"]) == (6, 266)
