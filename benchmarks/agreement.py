@@ -1,14 +1,19 @@
 """Full-length dry runs against the plant's own ledger and against pvlib. Differences are in points."""
 
 import tempfile
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
+import numpy as np
 from pvlib.inverter import sandia
 from pvlib.pvsystem import retrieve_sam
 
+from bench.export.formats import write_export
+from bench.export.source import read_source
 from profiles.weather import miami
 from tests import benches, sweeps
+from tests.bench.test_pairings import ANALYSERS, SIMULATORS
+from tests.bench.test_pairings import run as run_on
 
 
 def dry_run(test, content=None, inverter=benches.INVERTER):
@@ -24,6 +29,29 @@ def day():
     ):
         run = dry_run({"procedure": "replay", "weather": str(miami())}, content)
         print(f"The Miami day on {name}: {100 * abs(run.test['efficiency'] - run.truth()[0]):.4f} (0.02)")
+
+
+def pairings():
+    tests = [{"procedure": "replay", "weather": str(miami())}, {"procedure": "points"}]
+    runs = [run_on(next(folders), *pair, tests) for pair in product(SIMULATORS, ANALYSERS)]
+    spread = np.ptp([[test["efficiency"] for test in run] for run in runs], axis=0).max()
+    print(
+        f"The demo on {len(runs)} pairings of simulator and analyser: a spread of {100 * spread:.4f} (0.03)"
+    )
+
+
+def exported():
+    worst = 0.0
+    for model in sweeps.ten_inverters(retrieve_sam("cecinverter")):
+        folder = dry_run({"procedure": "cec"}, inverter={"library": model.name}).folder
+        write_export(read_source(folder), "sam", folder.parent / "sam.csv")
+        fitted = retrieve_sam(path=str(folder.parent / "sam.csv")).iloc[:, 0]
+        volts = np.linspace(model["Mppt_low"], model["Mppt_high"], 9)
+        dc_v, dc_w = np.meshgrid(volts, np.linspace(0.05, 1, 20) * model["Pdco"])
+        worst = max(
+            worst, np.abs(sandia(dc_v, dc_w, fitted) - sandia(dc_v, dc_w, model)).max() / model["Paco"]
+        )
+    print(f"Their exported Sandia models, the worst: {100 * worst:.4f} % of the rating (0.05)")
 
 
 def library():
@@ -57,5 +85,5 @@ def quick():
 
 with tempfile.TemporaryDirectory() as temporary:
     folders = (Path(temporary, str(number)) for number in count())
-    for experiment in (day, library, ramps, quick):
+    for experiment in (day, pairings, library, exported, ramps, quick):
         experiment()

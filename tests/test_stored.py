@@ -16,11 +16,11 @@ def stored(request, tmp_path):
 
 
 def figures(value, at=""):
-    """Each value by its path, but for wording."""
+    """Each value by its path, but for wording and what is absent."""
     if isinstance(value, dict | list):
         items = value.items() if isinstance(value, dict) else enumerate(value)
         return {path: each for key, item in items for path, each in figures(item, f"{at}/{key}").items()}
-    return {} if isinstance(value, str) else {at: value}
+    return {} if value is None or isinstance(value, str) else {at: float(value)}
 
 
 def test_the_run_gives_the_same_figures(stored, pvbench):
