@@ -101,7 +101,7 @@ def device_from(source: Source, voltages: int, needed: int = 1, preferred: str =
     if not curves:
         raise source.lacks("no voltage with three levels or more")
     if len(curves) < needed:
-        raise source.lacks(f"three levels or more at {len(curves)} of the {needed} voltages needed")
+        raise source.lacks(f"a curve of three levels at only {len(curves)} of the {needed} voltages needed")
     device = Device(replace(table, notes=notes), sorted(curves, key=lambda rows: rows["dc_v"].mean()))
     if len(curves) > 1 and not (np.diff(device.voltages_v) > 0).all():
         raise InputError(
