@@ -8,6 +8,8 @@ from hypothesis import settings
 
 from bench.cli.main import main
 
+os.environ.pop("PYTHONUNBUFFERED", None)  # processes that tests start buffer their output, as users' do
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 

@@ -5,6 +5,7 @@ import gc
 import glob
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -72,10 +73,20 @@ def build_app(names: Sequence[str] = tuple(COMMANDS)) -> typer.Typer:
     return app
 
 
+def _drop_unwritable_output() -> None:
+    """Where the terminal has gone, Python's last flush would replace the exit status with its own 120."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _as_a_program() -> list[str]:
     """The words of the command line. Windows leaves wildcards to the program."""
     gc.set_threshold(100_000)  # searching pandas's objects for garbage takes a fifth of a short command
     atexit.register(gc.freeze)
+    atexit.register(_drop_unwritable_output)
     expand = sys.platform == "win32"
     return [each for word in sys.argv[1:] for each in (expand and sorted(glob.glob(word))) or [word]]  # noqa: PTH207
 
