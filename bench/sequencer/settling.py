@@ -109,10 +109,11 @@ class Settling:
         away, before = abs(dc_v / step.voltage_v - 1), math.inf
         deadline_s = self._now() + (_LONGEST_SETTLING_S if dc_w < 0.99 * step.dc_w else 0)
         while _AT_VOLTAGE < away < before - 0.002 and self._now() < deadline_s:
-            self._journal.ends_s += 30
-            self._acquisition.wait(24)
-            self._acquisition.glance()
-            away, before = abs(self._glance_after(6).dc_v / step.voltage_v - 1), away
+            before = away
+            for _ in range(30):  # long enough for a slow one to show that it moves
+                self._journal.ends_s += 1
+                if (away := abs(self._glance_after(1).dc_v / step.voltage_v - 1)) <= _AT_VOLTAGE:
+                    break
 
     def _wait_until_steady(self, step: Step, target: float) -> None:
         """A slow warming shows only over minutes, so the first quick step takes at least five."""
