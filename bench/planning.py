@@ -10,7 +10,7 @@ from bench.campaign.bench_file import Bench, load_bench
 from bench.campaign.channels import resolve_channels
 from bench.campaign.inverter import Inverter
 from bench.campaign.limits import Reach, find_reach
-from bench.campaign.plan import Plan, PlannedTest
+from bench.campaign.plan import RATIOS, Plan, PlannedTest
 from bench.campaign.sizing import sized_bench
 from bench.campaign.steps import Step
 from bench.files.schema import Model, load
@@ -23,13 +23,12 @@ from bench.procedures.replay import Replay
 from bench.procedures.shaded import Shaded
 from bench.rig.clocks import RealClock
 from bench.rig.rig import Place, Rig
-from bench.weighting.schemes import Scheme, load_scheme, shipped_schemes
+from bench.weighting.schemes import Scheme, load_schemes, shipped_schemes
 from drivers.roles import Ratings
 from profiles.errors import InputError
 
 AnyTest = Replay | Points | Static | Dynamic | Cec | Iec61683 | Shaded
 
-_FIGURES = ("efficiency", "mppt_efficiency", "overall_efficiency")
 _TRIP_MARGIN = 1.1
 
 
@@ -93,7 +92,7 @@ def make_plan(campaign_path: Path, bench_path: Path | None = None) -> Plan:
 def _outline(
     test: Test, reach: Reach, folder: Path, schemes: tuple[Scheme, ...]
 ) -> tuple[PlannedTest, list[Step]]:
-    figures = [*_FIGURES, *(scheme.name for scheme in schemes)]
+    figures = [*RATIOS, *(scheme.name for scheme in schemes)]
     if unknown := [name for name in test.at_least if name not in figures]:
         raise InputError(f"`at_least` names `{unknown[0]}`. The figures are: {', '.join(figures)}.")
     planned, steps = test.outline(reach, folder)
@@ -109,14 +108,10 @@ def _outline(
 def _schemes(campaign: Campaign, folder: Path) -> tuple[Scheme, ...]:
     usual = ["euro", "cec", "baghdad" if campaign.inverter.stand_alone else "tropical"]
     limited = [name for test in campaign.tests for name in test.at_least if name in shipped_schemes()]
-    schemes: dict[str, Scheme] = {}
-    for given in (*usual, *campaign.schemes, *limited):
-        scheme = load_scheme(given, folder)
-        if scheme.name in _FIGURES or schemes.setdefault(scheme.name, scheme) != scheme:
-            raise InputError(
-                f"The scheme in {given} is called `{scheme.name}`, which is taken. Change its `name`."
-            )
-    return tuple(schemes.values())
+    schemes = load_schemes([*usual, *campaign.schemes, *limited], folder)
+    if taken := [scheme.name for scheme in schemes if scheme.name in RATIOS]:
+        raise InputError(f"A scheme is called `{taken[0]}`, which is taken. Change its `name`.")
+    return tuple(schemes)
 
 
 def _notes(bench: Bench, reach: Reach) -> tuple[str, ...]:

@@ -2,6 +2,8 @@
 
 import math
 
+LOSSES = {"tare_w": "Night tare", "no_load_w": "No-load loss", "standby_w": "Standby loss"}
+
 
 def percent(fraction: float | None, digits: int = 2) -> str:
     """A fraction as a person reads it, or a dash where there is none."""

@@ -13,14 +13,13 @@ from bench.analysis.procedures import FIGURES, Measured, verdict
 from bench.analysis.raw import Raw
 from bench.analysis.table import STAGE_COLUMNS, filled, pooled
 from bench.analysis.weighted import weigh_rows
-from bench.campaign.plan import Plan
+from bench.campaign.plan import RATIOS, Plan
 
 Integral = tuple[int, str, float, float, float]
 """Test, channel, start, end and the watt-hours on the analyser's own integrator."""
 
 _INTEGRATOR_AGREES = 0.002
 _OFF_VOLTAGE = 0.05
-_RATIOS = ("efficiency", "mppt_efficiency", "overall_efficiency")
 
 
 def summarise_test(
@@ -43,7 +42,7 @@ def summarise_test(
         **{f"{side}_wh": total[f"{side}_w"] * total["duration_s"] / 3600 for side in ("dc", "ac")},
         **{
             key: total.get(key, math.nan)
-            for key in (*_RATIOS, *(STAGE_COLUMNS[1:] if "mid" in plan.channels else ()))
+            for key in (*RATIOS, *(STAGE_COLUMNS[1:] if "mid" in plan.channels else ()))
         },
         **weighted,
         "verdicts": [],
@@ -52,7 +51,7 @@ def summarise_test(
         figures |= more(Measured(plan, test, windows, rows, figures))
     for name, least in test.settings["at_least"].items():
         figures["verdicts"].append(
-            verdict(name, figures[name] if name in _RATIOS else figures["weighted"][name], least)
+            verdict(name, figures[name] if name in RATIOS else figures["weighted"][name], least)
         )
     integrator, doubts = _cross_check(plan, raw, [each for each in integrals if each[0] == number])
     points = {span.step for span in spans if span.outcome == "done" and plan.steps[span.step].kind == "point"}

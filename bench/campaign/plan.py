@@ -9,6 +9,9 @@ from bench.campaign.steps import Step
 from bench.weighting.schemes import Scheme
 from drivers.roles import Ratings
 
+RATIOS = ("efficiency", "mppt_efficiency", "overall_efficiency")
+"""The figures that every test gives, and that a pass limit may name besides a scheme."""
+
 
 @dataclass(frozen=True)
 class PlannedTest:

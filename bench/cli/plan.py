@@ -24,15 +24,17 @@ def plan(campaign: Campaign, bench: BenchOption = None, as_json: Json = False) -
 
     made = make_plan(campaign, bench)
     by_step, by_test = predict(made)
-    steps = [
+    steps: list[dict[str, Any]] = [
         {
             "test": step.test,
             "step": index,
             "label": step.label,
             "level": step.level,
             "voltage_v": step.voltage_v,
+            "duration_s": step.duration_s,
+            **step.demand(1.0)._asdict(),
+            "uncertainty": by_step.get(index),
         }
-        | {"duration_s": step.duration_s, **step.demand(1.0)._asdict(), "uncertainty": by_step.get(index)}
         for index, step in enumerate(made.steps)
     ]
     notes = list(filter(None, [unknown_because(made.channels)]))
@@ -44,13 +46,15 @@ def plan(campaign: Campaign, bench: BenchOption = None, as_json: Json = False) -
                 "procedure": test.procedure,
                 "bench_time_s": _time_s(made, number),
                 "uncertainty": by_test[number],
+                "skipped": test.skipped,
+                "notes": [*test.reading, *test.notes],
+                "settings": test.settings,
             }
-            | {"skipped": test.skipped, "notes": [*test.reading, *test.notes], "settings": test.settings}
             for number, test in enumerate(made.tests)
         ]
         totals = {"bench_time_s": made.bench_time_s, "highest_v": made.highest_v}
         return print_json(totals | {"tests": tests, "steps": steps, "notes": [*made.notes, *notes]})
-    for number, own in groupby(steps, key=lambda step: int(str(step["test"]))):
+    for number, own in groupby(steps, key=lambda step: step["test"]):
         say(f"Test {number}: {made.tests[number].procedure}")
         say(_step_table(list(own), made.tests[number].procedure == "replay"))
         if known := [f"{name} {points(value)}" for name, value in by_test[number].items() if value > 0]:

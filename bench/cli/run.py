@@ -10,7 +10,7 @@ import typer
 
 from bench.cli.output import Json, note
 from bench.cli.plan import BenchOption, Campaign, overview
-from bench.cli.summary import UNCONFIRMED, show
+from bench.cli.summary import UNCONFIRMED, conclude, exit_status
 from bench.shown import duration
 from profiles.errors import InputError
 
@@ -86,7 +86,7 @@ def resume(
         note(UNCONFIRMED)
     if resumed.past.complete:
         note(f"The run in {folder} is complete already.")
-        raise typer.Exit(_conclude(folder, as_json))
+        raise typer.Exit(exit_status(conclude(folder, as_json)))
     note(f"Resuming after {resumed.progress.step} of {resumed.progress.steps} steps.")
     _carry_out(resumed, yes, trace, as_json)
 
@@ -114,9 +114,9 @@ def _tell(job: "Run", ending: "Ending", as_json: bool) -> int:
         note("\n".join(ending.messages))
     try:
         if ending.status == "complete":
-            return _conclude(job.folder, as_json)
+            return exit_status(conclude(job.folder, as_json))
         with suppress(InputError, OSError):  # the cause, below, matters more
-            _conclude(job.folder, as_json)
+            conclude(job.folder, as_json)
         return 128 + ending.signal if ending.signal else 1
     finally:
         if ending.status != "complete":
@@ -142,12 +142,3 @@ def _confirm(job: "Run", yes: bool) -> None:
     if sys.stdin.readline().strip().lower() not in ("y", "yes"):
         note("Nothing was switched on.")
         raise typer.Exit(1)
-
-
-def _conclude(folder: Path, as_json: bool) -> int:
-    """Derive and show the results. Returns 3 where a pass limit was missed."""
-    from bench.runs import derive
-
-    results = derive(folder)
-    show(results, folder, as_json)
-    return 3 if results.summary["passed"] is False else 0

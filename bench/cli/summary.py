@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from bench.cli.output import format_table, note, print_json, say
-from bench.shown import duration, percent, points
+from bench.shown import LOSSES, duration, percent, points
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 UNCONFIRMED = (
     "DANGER: this run has not confirmed that its source is off. Unless it is still going, use `pvbench off`."
 )
-_LOSSES = {"tare_w": "Night tare", "no_load_w": "No-load loss", "standby_w": "Standby loss"}
 _WEIGHTED = {
     "weighted_mppt": "static MPPT",
     "weighted_overall": "overall",
@@ -25,19 +24,29 @@ _WEIGHTED = {
 }
 
 
-def analyse_folder(folder: Path, window_s: float | None, as_json: bool) -> None:
-    """`pvbench analyse DIR`."""
+def conclude(folder: Path, as_json: bool, window_s: float | None = None) -> dict[str, Any]:
+    """Derive a run's results and show them. Returns the summary."""
     from bench.runs import derive
 
     results = derive(folder, window_s)
-    show(results, folder, as_json)
-    if not results.summary["off_confirmed"]:
+    _show(results, folder, as_json)
+    return results.summary
+
+
+def exit_status(summary: dict[str, Any]) -> int:
+    """3 where a pass limit was missed."""
+    return 3 if summary["passed"] is False else 0
+
+
+def analyse_folder(folder: Path, window_s: float | None, as_json: bool) -> None:
+    """`pvbench analyse DIR`."""
+    summary = conclude(folder, as_json, window_s)
+    if not summary["off_confirmed"]:
         note(UNCONFIRMED)
-    if results.summary["passed"] is False:
-        raise typer.Exit(3)
+    raise typer.Exit(exit_status(summary))
 
 
-def show(results: "Results", folder: Path, as_json: bool) -> None:
+def _show(results: "Results", folder: Path, as_json: bool) -> None:
     summary = results.summary
     if as_json:
         return print_json(summary)
@@ -152,7 +161,7 @@ def _procedure_lines(test: dict[str, Any]) -> Iterator[str]:
         )
     if test.get("listed_efficiency"):
         yield f"Listed CEC efficiency: {percent(test['listed_efficiency'], 1)}"
-    yield from (f"{text}: {test[key]:.3g} W" for key, text in _LOSSES.items() if test.get(key) is not None)
+    yield from (f"{text}: {test[key]:.3g} W" for key, text in LOSSES.items() if test.get(key) is not None)
     if test.get("found_global") is not None:
         where = f"{test['settings']['voltage_v']:g} V"
         caught = (

@@ -8,6 +8,7 @@ from typing import Any
 from bench.analysis.results import Results
 from bench.report.saved import run_folder, saved_results
 from bench.weighting.reader import read_efficiency_table
+from bench.weighting.runs import run_ratings
 from bench.weighting.table import EfficiencyTable, tidy_points
 from profiles.errors import InputError
 from profiles.tables import ReadOptions
@@ -85,7 +86,7 @@ def _about_run(folder: Path, run: Results, test: int | None) -> EfficiencyTable:
     if test is not None and not 0 <= test < len(summary["tests"]):
         listed = ", ".join(f"{number} ({each['procedure']})" for number, each in enumerate(summary["tests"]))
         raise InputError(f"{folder} has no test {test}. Give --test one of {listed}.")
-    ratings = {key: value for key, value in summary["inverter"].items() if isinstance(value, int | float)}
+    ratings = run_ratings(summary)
     tares = [each.get(key) for key in ("tare_w", "standby_w") for each in summary["tests"]]
     tare_w = next((each for each in tares if each is not None), None)
     if tare_w is not None and not run.plan.inverter.stand_alone:

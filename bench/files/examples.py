@@ -1,11 +1,11 @@
 """Copying the shipped examples."""
 
 import shutil
-from importlib.util import find_spec
 from pathlib import Path
 
 from bench.files.shipped import config_dir
 from profiles.errors import InputError
+from profiles.miami import miami
 
 
 def write_examples(folder: Path) -> list[str]:
@@ -14,9 +14,7 @@ def write_examples(folder: Path) -> list[str]:
     sources = {
         path.relative_to(shipped).as_posix(): path for path in sorted(shipped.rglob("*")) if path.is_file()
     }
-    pvlib = find_spec("pvlib")
-    assert pvlib and pvlib.origin
-    sources["miami.tm2"] = Path(pvlib.origin).parent / "data" / "12839.tm2"
+    sources["miami.tm2"] = miami()
     try:
         for name, source in sources.items():
             if (folder / name).exists() and (folder / name).read_bytes() != source.read_bytes():

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from bench.report.words import number
+from bench.shown import LOSSES
 
 PROCEDURES = {
     "replay": "Replayed day",
@@ -25,7 +26,6 @@ RATIOS = {
     "first_stage_efficiency": "First stage",
     "second_stage_efficiency": "Second stage",
 }
-_LOSSES = {"tare_w": "Night tare", "no_load_w": "No-load loss", "standby_w": "Standby loss"}
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def headlines(test: dict[str, Any], rows: pd.DataFrame) -> list[Headline]:
     stages = [key for key in RATIOS if key.endswith("stage_efficiency") and test.get(key) is not None]
     found += [Headline(RATIOS[key], test[key], remark="over the test") for key in stages]
     return found + [
-        Headline(label, test[key], unit="W") for key, label in _LOSSES.items() if test.get(key) is not None
+        Headline(label, test[key], unit="W") for key, label in LOSSES.items() if test.get(key) is not None
     ]
 
 

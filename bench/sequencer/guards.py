@@ -1,7 +1,6 @@
 """Watching the source, the load and the inverter for trips, alarms and crossed limits."""
 
 from collections.abc import Callable
-from operator import le
 
 from bench.rig.clocks import BenchClock
 from bench.sequencer.journal import Journal
@@ -87,8 +86,6 @@ class OutputGuard:
 
     def _check_limits(self, status: Status, limits: Ratings) -> None:
         values = status.voltage_v, status.current_a, status.voltage_v * status.current_a
-        if all(map(le, values, limits)):
-            return
         for value, most, unit in zip(values, limits, "VAW", strict=True):
             if value > _READ_BACK_ERROR * most:
                 raise Failure(

@@ -116,7 +116,8 @@ class Sequencer:
             self._acquisition.wait_until(start_s + count * window_s)
             if (glance := self._tally(step)).sound:
                 lacking -= 1
-                sound += [glance] * bool(step.standard_error)
+                if step.standard_error:
+                    sound.append(glance)
             if not lacking or (step.standard_error and standard_error(sound) < step.standard_error):
                 break
         return start_s + count * window_s

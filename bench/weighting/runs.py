@@ -50,7 +50,7 @@ def read_run_table(folder: Path, test: int | None = None) -> EfficiencyTable:
         points=points,
         base=summary["tests"][chosen].get("base"),
         name=str(summary.get("inverter", {}).get("name", "")),
-        ratings=_ratings(summary),
+        ratings=run_ratings(summary),
         simulated=bool(summary.get("simulated")),
         notes=notes + _unfinished(folder, summary),
         unmeasured={
@@ -78,7 +78,7 @@ def read_run_windows(folder: Path, test: int | None = None) -> RunWindows:
         f"Took {len(sound)} windows of {_named(summary, chosen)}; {len(rows) - len(sound)} were flagged."
     ]
     return RunWindows(
-        sound, _ratings(summary), bool(summary.get("simulated")), notes + _unfinished(folder, summary)
+        sound, run_ratings(summary), bool(summary.get("simulated")), notes + _unfinished(folder, summary)
     )
 
 
@@ -114,7 +114,7 @@ def _unreadable(folder: Path, name: str) -> InputError:
     )
 
 
-def _ratings(summary: dict[str, Any]) -> dict[str, float]:
+def run_ratings(summary: dict[str, Any]) -> dict[str, float]:
     return {
         key: float(value)
         for key, value in summary.get("inverter", {}).items()

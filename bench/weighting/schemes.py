@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import yaml
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from bench.files.schema import Model, key_error, load
 from bench.files.shipped import config_dir
@@ -25,7 +25,7 @@ class Scheme(Model):
     version: Literal[1] = 1
     name: str = ""
     origin: str = ""
-    base: Annotated[Base, BeforeValidator(lambda given: str(given).lower())] = "dc"
+    base: Base = "dc"
     form: Literal["grid", "stand-alone"] = "grid"
     levels: tuple[Annotated[float, Field(gt=0)], ...] = Field(min_length=1)
     weights: tuple[Annotated[float, Field(ge=0)], ...]

@@ -1,6 +1,5 @@
 """Reading weather files into one checked record."""
 
-import importlib.util
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
@@ -25,14 +24,6 @@ from profiles.weather.record import LONGEST_STEP_S, Weather, spans_s
 BRIGHTEST_W_M2 = 2000.0  # above any cloud enhancement on record
 DARKEST_W_M2 = -50.0  # below any pyranometer's night offset
 _LEAST_SUN_W_M2 = 5.0
-
-
-def miami() -> Path:
-    """The typical year of Miami (TMY2) that pvlib ships. Found without importing pvlib, which is slow."""
-    spec = importlib.util.find_spec("pvlib")
-    if spec is None or spec.origin is None:
-        raise ModuleNotFoundError("pvlib is not installed")
-    return Path(spec.origin).parent / "data" / "12839.tm2"
 
 
 def read_weather(
