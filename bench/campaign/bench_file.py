@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bench.campaign.inverter import Positive
-from bench.files.schema import Model, key_error, load, typed_numbers
+from bench.files.schema import Model, key_error, load, one_or_several, typed_numbers
 from bench.files.yaml_text import read_yaml
 from drivers.base import Driver
 from drivers.facts import Facts
@@ -134,10 +134,7 @@ class ChannelEntry(Model):
     external_shunt: bool = False
     accuracy: ChannelAccuracy = ChannelAccuracy()
 
-    @field_validator("input", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+    _listed = field_validator("input", mode="before")(one_or_several)
 
 
 class Limits(Model):

@@ -58,6 +58,11 @@ class Model(BaseModel):
         return tidy
 
 
+def one_or_several(value: Any) -> Any:
+    """A validator for a list that may be written as its only entry."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def key_error(key: str, message: str) -> PydanticCustomError:
     """An error for a model's validator to raise, reported at the line of one of its keys."""
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})

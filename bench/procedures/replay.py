@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,7 +11,7 @@ from bench.campaign.limits import Reach
 from bench.campaign.plan import PlannedTest
 from bench.campaign.steps import Step
 from bench.files.reading_keys import ReadingKeys
-from bench.files.schema import key_error
+from bench.files.schema import key_error, one_or_several
 from bench.procedures.base import MOST_STEPS, Outline, Seconds, Technology, Test, require_source
 from bench.procedures.voltages import array_voltage
 from profiles.curves import peaking_at
@@ -41,10 +41,7 @@ class Replay(Test, ReadingKeys):
     column: str | None = None
     unit: str | None = None
 
-    @field_validator("weather", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [value]
+    _listed = field_validator("weather", mode="before")(one_or_several)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

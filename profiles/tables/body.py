@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from profiles.errors import InputError
-from profiles.tables.cells import NUMBER, Floats, decimal_shown, is_missing, kind, parse_number
+from profiles.tables.cells import NUMBER, Floats, decimal_shown, is_missing, kind, parse_either, parse_number
 from profiles.tables.layout import ALIGNED, SPACES, Layout, to_tabs
 from profiles.tables.options import Decimal
 from profiles.tables.shapes import FIELDS, WIDEST, parse_stamps
@@ -219,7 +219,7 @@ class Body:
     def cell_unit(self, column: int) -> str:
         """The unit typed after the column's first numbers, as in `95.2 %`."""
         typed = (c for c in self.layout.cells(column) if not c[-1].isdecimal() or "/" in c)
-        parsed = (parse_number(c, "point") or parse_number(c, "comma") for c in typed)
+        parsed = map(parse_either, typed)
         return next((each[1] for each in parsed if each and each[1]), "")
 
     def _settle_decimal(self, column: int, cells: pd.Categorical) -> Decimal:

@@ -87,6 +87,11 @@ def parse_number(cell: str, decimal: Decimal) -> tuple[float, str] | None:
     return float(f"{sign}{whole.replace(group, '')}.{fraction}{found[3] or ''}"), spelling(found[4])
 
 
+def parse_either(cell: str) -> tuple[float, str] | None:
+    """As `parse_number`, with whichever decimal mark fits. The point is tried first."""
+    return parse_number(cell, "point") or parse_number(cell, "comma")
+
+
 def missing_codes(values: Floats) -> NDArray[np.bool_]:
     """Where a value is a logger's code for "no reading": -9999 and its kin, far outside the other values."""
     coded = np.zeros(len(values), bool)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from profiles.errors import InputError
-from profiles.tables.cells import NUMBER, TEXT, TIME, parse_number
+from profiles.tables.cells import NUMBER, TEXT, TIME, parse_either
 from profiles.tables.layout import Layout
 from profiles.tables.names import key, listing, split_unit, words
 from profiles.tables.shapes import parse_stamps, zone_offset_h
@@ -83,7 +83,7 @@ def _time_of_day(path: Path, layout: Layout, clocks: list[int], parts: Clock, co
 
 
 def _first_values(layout: Layout, column: int) -> list[float]:
-    parsed = (parse_number(cell, "point") or parse_number(cell, "comma") for cell in layout.cells(column))
+    parsed = map(parse_either, layout.cells(column))
     return [each[0] for each in parsed if each]
 
 

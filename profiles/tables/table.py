@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from profiles.errors import InputError
 from profiles.tables.body import Body, Rows
-from profiles.tables.cells import EMPTY, NUMBER, TEXT, Floats, kind, missing_codes, parse_number
+from profiles.tables.cells import EMPTY, NUMBER, TEXT, Floats, kind, missing_codes, parse_either
 from profiles.tables.clock import TEXT_ROLES, Clock, find_clock
 from profiles.tables.devices import named_devices
 from profiles.tables.formats import with_names
@@ -187,7 +187,7 @@ class Table:
                 "Split the file there, and give the parts as separate files."
             )
         for row in odd.index[odd.index.isin(rows)][:1]:
-            marks = parse_number(odd[row], "point") or parse_number(odd[row], "comma")
+            marks = parse_either(odd[row])
             remedy = "Its decimal mark or unit is not that of the other cells: correct it, or give --decimal."
             raise InputError(
                 f"{self._body.line(row)}: `{odd[row][:60]}` in `{name}` is not a number. "
